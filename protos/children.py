@@ -1,0 +1,64 @@
+"""Starting one of our own modules as a child process that cannot outlive its parent."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+STOP_WAIT_S = 5.0
+
+# The models are too sparse for BLAS threads to pay, and many runs may share the cores.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def start_module(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
+    """The child gets pipes for input and output, and should exit when its input ends."""
+    return subprocess.Popen(
+        # -P: a folder named like one of our packages in the user's directory must not shadow it.
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={**_ONE_THREAD, **os.environ},
+        # Ctrl-C is for the parent, which then stops its children in order.
+        start_new_session=True,
+    )
+
+
+def stop_child(child: "subprocess.Popen[bytes]") -> None:
+    for pipe in (child.stdin, child.stdout):
+        if pipe:
+            try:
+                pipe.close()
+            except BrokenPipeError:
+                continue
+    try:
+        child.wait(STOP_WAIT_S)
+    except subprocess.TimeoutExpired:
+        child.kill()
+        child.wait()
+
+
+class LocalServer:
+    """A server module on a Unix socket in a private folder."""
+
+    def __init__(self, module: str, folder: Path, *arguments: str) -> None:
+        self.address = f"unix:{folder / 'socket'}"
+        self._command = (module, "--listen", self.address, "--tied", *arguments)
+        self._child = start_module(*self._command)
+
+    @property
+    def pid(self) -> int:
+        return self._child.pid
+
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def restart(self) -> None:
+        self._child.kill()
+        stop_child(self._child)
+        self._child = start_module(*self._command)
+
+    def stop(self) -> int:
+        """Returns its exit status."""
+        stop_child(self._child)
+        return self._child.returncode

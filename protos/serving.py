@@ -1,0 +1,74 @@
+"""Running a gRPC server: health checks, reflection and a clean stop."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from protos.transport import GRPC_OPTIONS, listen
+
+GRACE_S = 20.0
+
+
+class InvalidRequestError(ValueError):
+    """A request that breaks the contract. The message starts with the field's path."""
+
+
+def server_arguments(description: str, default_address: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--listen", default=default_address, help="HOST:PORT or unix:PATH")
+    parser.add_argument("--tied", action="store_true", help="stop when standard input closes, as when the parent dies")
+    return parser
+
+
+def serve(
+    register: Callable[[grpc.Server], None],
+    service_names: Sequence[str],
+    arguments: argparse.Namespace,
+    threads: int = 8,
+    interceptors: Sequence["grpc.ServerInterceptor"] = (),
+    grace_s: float = GRACE_S,
+) -> None:
+    """Serve until SIGTERM, SIGINT or, if tied, the end of standard input."""
+    server = grpc.server(ThreadPoolExecutor(threads), interceptors=interceptors, options=GRPC_OPTIONS)
+    register(server)
+    checker = health.HealthServicer()
+    health_pb2_grpc.add_HealthServicer_to_server(checker, server)
+    reflection.enable_server_reflection([*service_names, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    address = arguments.listen
+    try:
+        port = listen(server, address)
+    except (RuntimeError, OSError) as error:
+        reason = error if isinstance(error, OSError) else "it is in use or is not HOST:PORT"
+        print(f"Cannot listen on {address}: {reason}.", file=sys.stderr)
+        raise SystemExit(2) from None
+    for name in service_names:
+        checker.set(name, health_pb2.HealthCheckResponse.SERVING)
+
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    if arguments.tied:
+        threading.Thread(target=_set_at_end_of_input, args=(stop,), daemon=True).start()
+    server.start()
+    if not address.startswith("unix:"):
+        address = f"{address.rpartition(':')[0]}:{port}"
+    print(f"{service_names[0]} is listening on {address}", flush=True)
+    # A signal that lands on one of gRPC's threads does not wake an endless wait.
+    while not stop.wait(0.2):
+        pass
+    checker.enter_graceful_shutdown()
+    server.stop(0 if arguments.tied else grace_s).wait()
+
+
+def _set_at_end_of_input(stop: threading.Event) -> None:
+    while os.read(0, 4096):
+        pass
+    stop.set()
