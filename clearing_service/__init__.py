@@ -1,0 +1,1 @@
+"""Bids in, awards and prices out. Knows no participants, files or calendar."""

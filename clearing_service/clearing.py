@@ -1,0 +1,37 @@
+"""Clearing one market, start to finish."""
+
+import time
+
+import numpy as np
+
+from clearing_service.formulation.model import build_model
+from clearing_service.limits import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, MAX_TIME_LIMIT_S
+from clearing_service.request.fields import check_range
+from clearing_service.request.market import read_market
+from clearing_service.response import write_response
+from clearing_service.solving import warm_start
+from clearing_service.solving.catalogue import find_backend
+from clearing_service.solving.search import optimise
+from protos.v1.clearing_pb2 import ClearRequest, ClearResponse, SolveOptions
+
+
+def read_limits(options: SolveOptions) -> tuple[float, float]:
+    gap = options.gap if options.HasField("gap") else DEFAULT_GAP
+    seconds = options.time_limit_s if options.HasField("time_limit_s") else DEFAULT_TIME_LIMIT_S
+    check_range(np.array([gap]), lambda _: "options.gap", 0, 1)
+    check_range(np.array([seconds]), lambda _: "options.time_limit_s", 0.001, MAX_TIME_LIMIT_S)
+    return gap, seconds
+
+
+def clear(request: ClearRequest) -> ClearResponse:
+    began = time.perf_counter()
+    backend = find_backend(request.options.solver)
+    market = read_market(request)
+    model = build_model(market)
+    problem = model.program.finish()
+    warm = warm_start.unpack(problem, request.warm_start)
+    optimum = optimise(problem, backend, warm, *read_limits(request.options))
+    response = write_response(market, model, optimum)
+    response.warm_start.CopyFrom(warm_start.pack(problem, optimum.basis))
+    response.seconds = time.perf_counter() - began
+    return response

@@ -1,0 +1,1 @@
+"""The market as mathematics, one file a constraint family. No solver here."""

@@ -1,0 +1,62 @@
+"""The whole market model."""
+
+from dataclasses import dataclass
+
+from clearing_service.formulation.algebra import Variables
+from clearing_service.formulation.bids import add_demands, add_fixed_loads, add_virtuals
+from clearing_service.formulation.commitment import Commitment, add_commitment
+from clearing_service.formulation.fleet import Fleet
+from clearing_service.formulation.generators import add_generators
+from clearing_service.formulation.network import Network, add_network
+from clearing_service.formulation.program import Program
+from clearing_service.formulation.renewables import PooledFleet, add_renewables
+from clearing_service.formulation.reserves import add_reserve_requirements
+from clearing_service.formulation.storage import add_storage
+from clearing_service.formulation.stored_energy import add_stored_energy
+from clearing_service.problem import Ints
+from clearing_service.request.market import Market
+
+
+@dataclass(frozen=True)
+class Model:
+    program: Program
+    commitment: Commitment
+    generators: Fleet
+    renewables: PooledFleet
+    demands: Fleet
+    fixed_loads: Fleet
+    storage: Fleet
+    stored_mwh: Variables | None
+    virtuals: Fleet
+    network: Network
+    reserve_rows: dict[str, Ints]
+
+
+def build_model(market: Market) -> Model:
+    program = Program(len(market.minutes))
+    commitment = add_commitment(program, market)
+    generators = add_generators(program, market, commitment)
+    renewables = add_renewables(program, market)
+    demands, fixed_loads = add_demands(program, market), add_fixed_loads(market)
+    storage, charge, discharge = add_storage(program, market)
+    stored_mwh = None
+    if market.rules.storage_state_of_charge:
+        stored_mwh = add_stored_energy(program, market, storage, charge, discharge)
+    virtuals = add_virtuals(program, market)
+
+    suppliers, loads = (generators, renewables, storage), (demands, fixed_loads)
+    network = add_network(program, market, (*suppliers, *loads, virtuals))
+    reserve_rows = add_reserve_requirements(program, market, suppliers, loads)
+    return Model(
+        program,
+        commitment,
+        generators,
+        renewables,
+        demands,
+        fixed_loads,
+        storage,
+        stored_mwh,
+        virtuals,
+        network,
+        reserve_rows,
+    )

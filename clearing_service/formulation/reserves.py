@@ -1,0 +1,68 @@
+"""The four reserve requirements, and how their prices cascade."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from clearing_service.formulation.algebra import Linear, Variables
+from clearing_service.formulation.fleet import Fleet
+from clearing_service.formulation.program import Program
+from clearing_service.problem import Floats, Ints
+from clearing_service.request.market import Market
+
+# The products that count towards each requirement.
+COUNTS = {"RGU": ("RGU",), "RGD": ("RGD",), "SPR": ("RGU", "SPR"), "NSP": ("RGU", "SPR", "NSP")}
+
+
+def add_reserve_requirements(
+    program: Program, market: Market, suppliers: Sequence[Fleet], loads: Sequence[Fleet]
+) -> dict[str, Ints]:
+    rules = market.rules
+    regulation = _add_regulation_need(program, market, loads)
+    largest = _add_largest_injection(program, market, suppliers)
+    needs = {
+        "RGU": regulation,
+        "RGD": regulation,
+        "SPR": regulation + largest * rules.spinning_multiple,
+        "NSP": regulation + largest * (rules.spinning_multiple + rules.non_spinning_multiple),
+    }
+    rows = {}
+    for name, need in needs.items():
+        price = rules.shortage_price[name] * market.hours
+        balance = program.slack(f"{name}.shortage", "reserve_shortage", [name], price).sum() - need
+        share = np.array(rules.excess_block_share)[:, None]
+        excess = program.variables(f"{name}.excess", np.array(rules.excess_block_mw)[:, None] * (share > 0))
+        program.pay("excess_reserve", excess * (-share * price))
+        for fleet in suppliers:
+            for product in COUNTS[name]:
+                if product in fleet.reserves:
+                    balance += (fleet.reserves[product] * fleet.copies).sum()
+        rows[name] = program.at_least(f"{name}.requirement", balance - excess.sum(), 0)
+    return rows
+
+
+def cascade(row_prices: dict[str, Floats]) -> dict[str, Floats]:
+    """A product earns the price of every requirement that it counts towards."""
+    return {
+        product: np.sum([row_prices[row] for row in COUNTS if product in COUNTS[row]], axis=0) for product in COUNTS
+    }
+
+
+def _add_regulation_need(program: Program, market: Market, loads: Sequence[Fleet]) -> Linear:
+    """A variable of its own, so that the demand blocks stand in one row instead of four."""
+    need = program.variables("regulation_need", np.inf, -np.inf)
+    balance: Linear = need
+    for fleet in loads:
+        balance += fleet.power.sum() * market.rules.regulation_share
+    program.equal("regulation_need", balance, 0)
+    return need
+
+
+def _add_largest_injection(program: Program, market: Market, suppliers: Sequence[Fleet]) -> Variables:
+    matters = market.rules.spinning_multiple + market.rules.non_spinning_multiple > 0
+    largest = program.variables("largest", np.inf if matters else 0)
+    if matters:
+        for number, fleet in enumerate(suppliers):
+            excess = fleet.power - largest.spread(fleet.power.shape)
+            program.at_most(f"largest.{number}", excess, 0, lazy=True)
+    return largest

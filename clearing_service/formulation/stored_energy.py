@@ -1,0 +1,83 @@
+"""What applies to batteries only when the market tracks their state of charge."""
+
+import numpy as np
+
+from clearing_service.formulation.algebra import Variables
+from clearing_service.formulation.fleet import Fleet, add_blocks
+from clearing_service.formulation.program import Program
+from clearing_service.formulation.storage import Side
+from clearing_service.problem import Floats
+from clearing_service.request.market import Market
+
+
+def add_stored_energy(program: Program, market: Market, fleet: Fleet, charge: Side, discharge: Side) -> Variables:
+    units, rules = market.storage.distinct, market.rules
+    # A battery that starts outside its range may stay where it is, so there is always a solution.
+    floor_mwh = np.minimum(units.min_mwh, units.initial_mwh)
+    ceiling_mwh = np.maximum(units.max_mwh, units.initial_mwh)
+    stored = program.variables("stored", ceiling_mwh, floor_mwh)
+    gain = charge.mw * units.charge_efficiency - discharge.mw * (1 / units.discharge_efficiency)
+    program.equal("stored", stored - stored.previous(units.initial_mwh) - gain * market.hours, 0)
+
+    promised = fleet.reserves["SPR"] * (rules.spinning_duration_minutes / 60)
+    promised += fleet.reserves["NSP"] * (rules.non_spinning_duration_minutes / 60)
+    program.at_least("reserve_energy", stored - promised, floor_mwh, lazy=True)
+
+    _one_way_at_a_time(program, market, charge, discharge)
+    _limit_ramps(program, market, fleet)
+    _value_final_energy(program, market, stored, floor_mwh, ceiling_mwh)
+    return stored
+
+
+def _one_way_at_a_time(program: Program, market: Market, charge: Side, discharge: Side) -> None:
+    """The rule itself, then two families that only tighten its relaxation."""
+    program.exclusive(charge.mw, discharge.mw)
+    both = (charge.most_mw > 0) & (discharge.most_mw > 0)
+    ratio = charge.most_mw / np.where(both, discharge.most_mw, 1)
+    program.at_most("time_shared", charge.mw + discharge.mw * ratio, charge.most_mw, both, lazy=True)
+
+    units = market.storage.distinct
+    best_bid = np.where(units.charge.mw > 0, units.charge.price, -np.inf).max(axis=1)
+    best_ask = np.where(units.discharge.mw > 0, units.discharge.price, np.inf).min(axis=1)
+    crossed = (both & (best_bid > best_ask))[:, None]
+    if crossed.any():
+        share = program.variables("charging_share", crossed)
+        for name, side, mw, time in (
+            ("charge_share", charge, units.charge.mw, share.spread(charge.blocks.shape)),
+            ("discharge_share", discharge, units.discharge.mw, 1 - share.spread(discharge.blocks.shape)),
+        ):
+            program.at_most(name, side.blocks - time * mw, 0, crossed, lazy=True)
+
+
+def _limit_ramps(program: Program, market: Market, fleet: Fleet) -> None:
+    units = market.storage.distinct
+    span_mw = (units.max_charge_mw.max(1) + units.max_discharge_mw.max(1))[:, None] + abs(units.initial_mw)
+    rise = fleet.power - fleet.power.previous(units.initial_mw)
+    price = market.rules.ramp_penalty * market.hours * fleet.copies
+    for name, move, rate in (
+        ("storage.ramp_up", rise, units.ramp_up),
+        ("storage.ramp_down", -rise, units.ramp_down),
+    ):
+        reach_mw = rate * market.minutes
+        beyond = program.slack(name, "ramp", units.ids, price, reach_mw < span_mw)
+        program.at_most(name, move - beyond, reach_mw, reach_mw < span_mw, lazy=True)
+
+
+def _value_final_energy(
+    program: Program, market: Market, stored: Variables, floor_mwh: Floats, ceiling_mwh: Floats
+) -> None:
+    units, copies = market.storage.distinct, market.storage.copies
+    is_last = np.arange(len(market.minutes)) == len(market.minutes) - 1
+    has_target = is_last & (units.final_mwh > floor_mwh)
+    price = market.rules.final_shortfall_price * copies
+    short = program.slack("final_shortfall", "final_shortfall", units.ids, price, has_target)
+    program.at_least("final", stored + short, units.final_mwh, has_target)
+
+    # Dearest first, above min_mwh; whatever range is left is worth nothing.
+    listed_mwh = units.stored_value_mwh.sum(axis=1, keepdims=True)
+    is_valued = is_last & (listed_mwh > 0)
+    spare_mwh = np.maximum(ceiling_mwh - units.min_mwh - listed_mwh, 0) + units.min_mwh - floor_mwh
+    mwh = np.hstack([units.stored_value_mwh, spare_mwh])[:, :, None] * is_valued[:, None]
+    worth = np.hstack([units.stored_value_price, np.zeros_like(spare_mwh)]) * copies
+    slices = add_blocks(program, "stored_value", "storage", mwh, -worth[:, :, None])
+    program.equal("stored_value", stored - slices.sum(axis=1), floor_mwh, is_valued)

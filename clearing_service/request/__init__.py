@@ -1,0 +1,1 @@
+"""Checking a request and reading it into arrays. No algebra here."""

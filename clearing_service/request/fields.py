@@ -1,0 +1,112 @@
+"""Reading one list of a request into arrays, refusing bad values by their path."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protos.serving import InvalidRequestError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+LARGEST_NUMBER = 1e9
+MAX_BLOCKS = 100
+MAX_CELLS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Blocks by resource, block and interval, padded with blocks of 0 MW."""
+
+    mw: Floats
+    price: Floats
+    count: Ints
+
+
+def check_range(values: Floats, path: Callable[..., str], least: float, most: float = LARGEST_NUMBER) -> None:
+    bad = ~((values >= least) & (values <= most))
+    if bad.any():
+        index = tuple(np.argwhere(bad)[0])
+        raise InvalidRequestError(f"{path(*index)}: is {values[index]:g}; give a number from {least:g} to {most:g}")
+
+
+class Fields:
+    """The messages of one repeated field, read a column at a time."""
+
+    def __init__(self, name: str, items: Sequence[Any], buses: dict[str, int], intervals: int):
+        self.name, self.items = name, list(items)
+        self.ids = [item.id for item in self.items]
+        self._buses, self._intervals = buses, intervals
+
+    def path(self, row: int, field: str) -> str:
+        return f"{self.name}[{row}].{field} (id {self.ids[row][:40]!r})"
+
+    def require(self, holds: Flags, field: str, mend: str) -> None:
+        if not holds.all():
+            raise InvalidRequestError(f"{self.path(np.argwhere(~holds)[0][0], field)}: {mend}")
+
+    def bus(self, field: str = "bus") -> Ints:
+        index = np.array([self._buses.get(getattr(item, field), -1) for item in self.items], np.intp)
+        self.require(index >= 0, field, "is not in buses; name one that is")
+        return index
+
+    def number(self, field: str, least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER) -> Floats:
+        values = np.array([getattr(item, field) for item in self.items], float)
+        check_range(values, lambda row: self.path(row, field), least, most)
+        return values
+
+    def optional(self, field: str, default: float | Floats, most: float = LARGEST_NUMBER) -> Floats:
+        given = np.array([item.HasField(field) for item in self.items], bool)
+        return np.where(given, self.number(field, 0, most), default)
+
+    def given(self, field: str) -> Flags:
+        return np.array([len(getattr(item, field)) > 0 for item in self.items], bool)
+
+    def series(self, field: str, least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER) -> Floats:
+        lists = [getattr(item, field) for item in self.items]
+        return self._table(lists, lambda row: self.path(row, field), least, most)
+
+    def required_series(self, field: str, least: float = -LARGEST_NUMBER) -> Floats:
+        self.require(self.given(field), field, "is missing; give one value, or one per interval")
+        return self.series(field, least)
+
+    def curve(self, field: str) -> Curve:
+        curves = [getattr(item, field) for item in self.items]
+        count = np.array([len(curve) for curve in curves], np.intp)
+        self.require(count <= MAX_BLOCKS, field, f"has more than {MAX_BLOCKS} blocks; merge some")
+        shape = (len(curves), int(count.max(initial=1)), self._intervals)
+        if np.prod(shape) > MAX_CELLS:
+            raise InvalidRequestError(f"{self.name}: resources x {field} x intervals exceeds {MAX_CELLS:,}; use fewer")
+        owner, rank = np.nonzero(np.arange(shape[1]) < count[:, None])
+        blocks = [block for curve in curves for block in curve]
+
+        def part(name: str, least: float) -> Floats:
+            padded = np.zeros(shape)
+            padded[owner, rank] = self._table(
+                [getattr(block, name) for block in blocks],
+                lambda row: self.path(owner[row], f"{field}[{rank[row]}].{name}"),
+                least,
+                LARGEST_NUMBER,
+            )
+            return padded
+
+        return Curve(part("mw", 0), part("price", -LARGEST_NUMBER), count)
+
+    def _table(self, lists: list[Sequence[float]], path: Callable[[int], str], least: float, most: float) -> Floats:
+        table = np.zeros((len(lists), self._intervals))
+        for row, values in enumerate(lists):
+            size = len(values)
+            if size == 1:
+                table[row] = values[0]
+            elif size == self._intervals:
+                table[row] = values[:]
+            elif size:
+                raise InvalidRequestError(
+                    f"{path(row)}: has {size} values; give 1, or {self._intervals} (one per interval)"
+                )
+        check_range(table, lambda row, _: path(row), least, most)
+        return table

@@ -1,0 +1,105 @@
+"""A whole request as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing_service.request import resources
+from clearing_service.request.fields import Fields, Flags, Floats, Ints, check_range
+from clearing_service.request.rules import Rules, read_rules
+from clearing_service.request.twins import Twins, merge_twins
+from protos.serving import InvalidRequestError
+from protos.v1 import clearing_pb2, interval_pb2
+
+MAX_INTERVALS = 1000
+MAX_INTERVAL_MINUTES = 7 * 1440
+MAX_ELEMENT_INTERVALS = 1_000_000
+LEAST_REACTANCE = 1e-9
+RESOURCE_LISTS = ("generators", "renewables", "demands", "fixed_loads", "storage", "virtuals")
+
+
+@dataclass(frozen=True)
+class Lines:
+    ids: list[str]
+    from_bus: Ints
+    to_bus: Ints
+    reactance: Floats
+    limit_mw: Floats
+
+
+@dataclass(frozen=True)
+class Market:
+    minutes: Floats
+    is_physical: Flags
+    buses: list[str]
+    lines: Lines
+    generators: resources.Generators
+    renewables: resources.Renewables
+    demands: resources.Demands
+    fixed_loads: resources.FixedLoads
+    storage: Twins[resources.Storage]
+    virtuals: Twins[resources.Virtuals]
+    rules: Rules
+
+    @property
+    def hours(self) -> Floats:
+        return self.minutes / 60
+
+
+def read_market(request: clearing_pb2.ClearRequest) -> Market:
+    _check_size(request)
+    minutes = np.array([interval.minutes for interval in request.intervals], float)
+    check_range(minutes, lambda row: f"intervals[{row}].minutes", 1, MAX_INTERVAL_MINUTES)
+    for row, interval in enumerate(request.intervals):
+        if interval.kind not in (interval_pb2.PHYS, interval_pb2.FWD, interval_pb2.ADVS):
+            raise InvalidRequestError(f"intervals[{row}].kind: give PHYS, FWD or ADVS")
+    _check_unique({"buses": list(request.buses)}, "")
+    buses = {name: row for row, name in enumerate(request.buses)}
+    lists = {name: Fields(name, getattr(request, name), buses, len(minutes)) for name in ("lines", *RESOURCE_LISTS)}
+    _check_unique({"lines": lists["lines"].ids}, ".id")
+    _check_unique({name: lists[name].ids for name in RESOURCE_LISTS}, ".id")
+    return Market(
+        minutes=minutes,
+        is_physical=np.array([interval.kind == interval_pb2.PHYS for interval in request.intervals]),
+        buses=list(buses),
+        lines=_read_lines(lists["lines"]),
+        generators=resources.read_generators(lists["generators"]),
+        renewables=resources.read_renewables(lists["renewables"]),
+        demands=resources.read_demands(lists["demands"]),
+        fixed_loads=resources.read_fixed_loads(lists["fixed_loads"]),
+        storage=merge_twins(resources.read_storage(lists["storage"])),
+        virtuals=merge_twins(resources.read_virtuals(lists["virtuals"])),
+        rules=read_rules(request.rules),
+    )
+
+
+def _check_size(request: clearing_pb2.ClearRequest) -> None:
+    intervals = len(request.intervals)
+    if not 1 <= intervals <= MAX_INTERVALS:
+        raise InvalidRequestError(f"intervals: there are {intervals}; give 1 to {MAX_INTERVALS}")
+    if not request.buses:
+        raise InvalidRequestError("buses: there are none; give at least one")
+    elements = sum(len(getattr(request, name)) for name in ("buses", "lines", *RESOURCE_LISTS))
+    if elements * intervals > MAX_ELEMENT_INTERVALS:
+        raise InvalidRequestError(
+            f"intervals: {intervals} of them x {elements} buses, lines and resources exceeds "
+            f"{MAX_ELEMENT_INTERVALS:,}; use fewer"
+        )
+
+
+def _check_unique(lists: dict[str, list[str]], field: str) -> None:
+    seen: set[str] = set()
+    for name, ids in lists.items():
+        for row, label in enumerate(ids):
+            if not label or label in seen:
+                fault = f"{label[:40]!r} is used twice" if label else "is empty"
+                raise InvalidRequestError(f"{name}[{row}]{field}: {fault}; give each its own name")
+            seen.add(label)
+
+
+def _read_lines(lines: Fields) -> Lines:
+    from_bus, to_bus, reactance = lines.bus("from_bus"), lines.bus("to_bus"), lines.number("reactance")
+    lines.require(abs(reactance) >= LEAST_REACTANCE, "reactance", "is 0; give one, or merge the two buses")
+    lines.require(from_bus != to_bus, "to_bus", "is the same as from_bus; join two buses")
+    limit_mw = lines.optional("limit_mw", resources.UNLIMITED)
+    return Lines(lines.ids, from_bus, to_bus, reactance[:, None], limit_mw[:, None])

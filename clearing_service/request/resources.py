@@ -1,0 +1,182 @@
+"""Each kind of resource as arrays: resources first, intervals last.
+
+Figures that hold for the whole horizon are columns, so that they broadcast against series.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing_service.request.fields import MAX_BLOCKS, Curve, Fields, Flags, Floats, Ints, check_range
+from clearing_service.request.rules import RESERVES
+
+# Stands for "no limit" where a true infinity would turn a product with 0 into NaN.
+UNLIMITED = 1e12
+LEAST_EFFICIENCY = 0.01
+
+
+@dataclass(frozen=True)
+class Resources:
+    ids: list[str]
+    bus: Ints
+
+
+@dataclass(frozen=True)
+class Generators(Resources):
+    min_mw: Floats
+    max_mw: Floats
+    curve: Curve
+    startup_cost: Floats
+    shutdown_cost: Floats
+    no_load_cost: Floats
+    ramp_up: Floats
+    ramp_down: Floats
+    startup_mw: Floats
+    shutdown_mw: Floats
+    min_up_minutes: Floats
+    min_down_minutes: Floats
+    regulation_up_mw: Floats
+    regulation_down_mw: Floats
+    reserve_cost: dict[str, Floats]
+    initial_mw: Floats
+    initial_on: Floats
+    initial_minutes: Floats
+    is_fixed: Flags
+    commitment: Floats
+    outage: Flags
+
+
+@dataclass(frozen=True)
+class Renewables(Resources):
+    max_mw: Floats
+    price: Floats
+
+
+@dataclass(frozen=True)
+class Demands(Resources):
+    curve: Curve
+
+
+@dataclass(frozen=True)
+class FixedLoads(Resources):
+    mw: Floats
+
+
+@dataclass(frozen=True)
+class Storage(Resources):
+    max_charge_mw: Floats
+    max_discharge_mw: Floats
+    charge: Curve
+    discharge: Curve
+    reserve_cost: dict[str, Floats]
+    min_mwh: Floats
+    max_mwh: Floats
+    initial_mwh: Floats
+    final_mwh: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    initial_mw: Floats
+    ramp_up: Floats
+    ramp_down: Floats
+    stored_value_mwh: Floats
+    stored_value_price: Floats
+
+
+@dataclass(frozen=True)
+class Virtuals(Resources):
+    inc: Curve
+    dec: Curve
+
+
+def read_generators(units: Fields) -> Generators:
+    min_mw, max_mw = units.number("min_mw", 0), units.number("max_mw", 0)
+    units.require(min_mw <= max_mw, "min_mw", "is above max_mw; lower it")
+    columns = {
+        "min_mw": min_mw,
+        "max_mw": max_mw,
+        **{name: units.number(name) for name in ("startup_cost", "shutdown_cost", "no_load_cost")},
+        **{name: units.optional(name, UNLIMITED) for name in ("ramp_up", "ramp_down", "initial_minutes")},
+        **{name: units.optional(name, min_mw) for name in ("startup_mw", "shutdown_mw")},
+        **{name: units.number(name, 0) for name in ("min_up_minutes", "min_down_minutes")},
+        **{name: units.number(name, 0) for name in ("regulation_up_mw", "regulation_down_mw")},
+        **{name: units.number(name, 0) for name in ("initial_mw", "initial_on")},
+    }
+    return Generators(
+        units.ids,
+        units.bus(),
+        curve=units.curve("blocks"),
+        reserve_cost=_reserve_costs(units),
+        is_fixed=units.given("commitment")[:, None],
+        commitment=units.series("commitment", 0, 1),
+        outage=units.series("outage", 0, 1) > 0,
+        **{name: values[:, None] for name, values in columns.items()},
+    )
+
+
+def read_renewables(units: Fields) -> Renewables:
+    return Renewables(units.ids, units.bus(), units.required_series("max_mw", 0), units.number("price")[:, None])
+
+
+def read_demands(loads: Fields) -> Demands:
+    return Demands(loads.ids, loads.bus(), loads.curve("blocks"))
+
+
+def read_fixed_loads(loads: Fields) -> FixedLoads:
+    return FixedLoads(loads.ids, loads.bus(), loads.required_series("mw"))
+
+
+def read_virtuals(bids: Fields) -> Virtuals:
+    return Virtuals(bids.ids, bids.bus(), bids.curve("inc_blocks"), bids.curve("dec_blocks"))
+
+
+def read_storage(units: Fields) -> Storage:
+    min_mwh, max_mwh = units.number("min_mwh", 0), units.number("max_mwh", 0)
+    units.require(min_mwh <= max_mwh, "min_mwh", "is above max_mwh; lower it")
+    columns = {
+        "min_mwh": min_mwh,
+        "max_mwh": max_mwh,
+        "initial_mw": units.number("initial_mw"),
+        **{name: units.number(name, 0) for name in ("initial_mwh", "final_mwh")},
+        **{name: units.optional(name, UNLIMITED) for name in ("ramp_up", "ramp_down")},
+    }
+    for name in ("charge_efficiency", "discharge_efficiency"):
+        columns[name] = units.optional(name, 1, most=1)
+        units.require(columns[name] >= LEAST_EFFICIENCY, name, f"must be from {LEAST_EFFICIENCY} to 1")
+    max_charge_mw = units.required_series("max_charge_mw", 0)
+    max_discharge_mw = units.required_series("max_discharge_mw", 0)
+    value_mwh, value_price = _stored_value(units)
+    return Storage(
+        units.ids,
+        units.bus(),
+        max_charge_mw=max_charge_mw,
+        max_discharge_mw=max_discharge_mw,
+        charge=_free_if_missing(units.curve("charge_blocks"), max_charge_mw),
+        discharge=_free_if_missing(units.curve("discharge_blocks"), max_discharge_mw),
+        reserve_cost=_reserve_costs(units),
+        stored_value_mwh=value_mwh,
+        stored_value_price=value_price,
+        **{name: values[:, None] for name, values in columns.items()},
+    )
+
+
+def _reserve_costs(units: Fields) -> dict[str, Floats]:
+    return {product: units.series(f"cost_{product.lower()}") for product in RESERVES}
+
+
+def _free_if_missing(curve: Curve, max_mw: Floats) -> Curve:
+    missing = curve.count == 0
+    curve.mw[missing, 0] = max_mw[missing]
+    return curve
+
+
+def _stored_value(units: Fields) -> tuple[Floats, Floats]:
+    field = "stored_value_blocks"
+    count = np.array([len(unit.stored_value_blocks) for unit in units.items], int)
+    units.require(count <= MAX_BLOCKS, field, f"has more than {MAX_BLOCKS} blocks; merge some")
+    mwh, price = np.zeros((2, len(count), count.max(initial=0)))
+    for row, unit in enumerate(units.items):
+        for rank, block in enumerate(unit.stored_value_blocks):
+            mwh[row, rank], price[row, rank] = block.mwh, block.price
+    check_range(mwh, lambda row, rank: units.path(row, f"{field}[{rank}].mwh"), 0)
+    check_range(price, lambda row, rank: units.path(row, f"{field}[{rank}].price"), -1e9)
+    return mwh, price

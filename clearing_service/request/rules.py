@@ -1,0 +1,55 @@
+"""The market's rules, with their defaults."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from clearing_service.request.fields import MAX_BLOCKS, check_range
+from protos.serving import InvalidRequestError
+from protos.v1 import clearing_pb2
+
+RESERVES = ("RGU", "RGD", "SPR", "NSP")
+
+
+@dataclass(frozen=True)
+class Rules:
+    energy_penalty: float = 3000
+    line_penalty: float = 1000
+    ramp_penalty: float = 6000
+    final_shortfall_price: float = 1000
+    storage_state_of_charge: bool = True
+    regulation_share: float = 0.03
+    spinning_multiple: float = 1
+    non_spinning_multiple: float = 2
+    shortage_price: dict[str, float] = field(default_factory=lambda: {"RGU": 250, "RGD": 250, "SPR": 100, "NSP": 500})
+    excess_block_mw: tuple[float, ...] = (50, 50)
+    excess_block_share: tuple[float, ...] = (0.4, 0.1)
+    spinning_response_minutes: float = 10
+    non_spinning_response_minutes: float = 30
+    spinning_duration_minutes: float = 30
+    non_spinning_duration_minutes: float = 60
+
+
+def read_rules(message: clearing_pb2.Rules) -> Rules:
+    defaults = Rules()
+    known = {rule.name for rule in fields(Rules)}
+    given: dict[str, Any] = {
+        descriptor.name: value for descriptor, value in message.ListFields() if descriptor.name in known
+    }
+    if unknown := sorted(set(message.shortage_price) - set(RESERVES)):
+        raise InvalidRequestError(f"rules.shortage_price: {unknown[0][:40]!r} is no reserve; use {', '.join(RESERVES)}")
+    given["shortage_price"] = {**defaults.shortage_price, **message.shortage_price}
+    for name, value in given.items():
+        numbers = np.array(list(value.values()) if isinstance(value, dict) else value, float, ndmin=1)
+        check_range(numbers, lambda _, name=name: f"rules.{name}", 0)
+
+    sizes = tuple(message.excess_block_mw) or defaults.excess_block_mw
+    shares = tuple(message.excess_block_share) or defaults.excess_block_share[: len(sizes)]
+    if len(shares) not in (1, len(sizes)) or len(sizes) > MAX_BLOCKS:
+        raise InvalidRequestError(
+            f"rules.excess_block_share: give one share, or one for each of the {len(sizes)} "
+            f"excess_block_mw (at most {MAX_BLOCKS})"
+        )
+    given |= {"excess_block_mw": sizes, "excess_block_share": shares * (len(sizes) // len(shares))}
+    return replace(defaults, **given)

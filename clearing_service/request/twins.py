@@ -1,0 +1,57 @@
+"""Fair ties: equal offers at one bus become one variable, in an order that ignores their names."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from clearing_service.request.fields import Curve, Floats, Ints
+from clearing_service.request.resources import Resources
+
+Kind = TypeVar("Kind", bound=Resources)
+
+
+@dataclass(frozen=True)
+class Twins(Generic[Kind]):
+    distinct: Kind
+    # How many resources each distinct offer stands for, as a column.
+    copies: Floats
+    # The request's ids, and for each its row of `distinct`.
+    ids: list[str]
+    row: Ints
+
+
+def merge_twins(resources: Kind) -> Twins[Kind]:
+    values = {field.name: getattr(resources, field.name) for field in fields(resources)}
+    del values["ids"]
+    if not resources.ids:
+        return Twins(resources, np.ones((0, 1)), [], np.zeros(0, np.intp))
+    # The bus sorts first and the narrow figures next, so rows stay put from market to market.
+    parts = sorted(
+        (array.reshape(len(array), -1) for value in values.values() for array in _arrays(value)),
+        key=lambda array: array.shape[1],
+    )
+    keys = [tuple(row) for row in np.hstack([resources.bus[:, None], *parts]).tolist()]
+    rank = {key: row for row, key in enumerate(sorted(set(keys)))}
+    row = np.array([rank[key] for key in keys], np.intp)
+    _, first, copies = np.unique(row, return_index=True, return_counts=True)
+    distinct = replace(
+        resources,
+        ids=[resources.ids[index] for index in first],
+        **{name: _take(value, first) for name, value in values.items()},
+    )
+    return Twins(distinct, copies[:, None].astype(float), resources.ids, row)
+
+
+def _arrays(value: Any) -> list[Floats]:
+    if isinstance(value, Curve):
+        return [value.mw, value.price]
+    return list(value.values()) if isinstance(value, dict) else [value]
+
+
+def _take(value: Any, rows: Ints) -> Any:
+    if isinstance(value, Curve):
+        return Curve(value.mw[rows], value.price[rows], value.count[rows])
+    if isinstance(value, dict):
+        return {key: array[rows] for key, array in value.items()}
+    return value[rows]

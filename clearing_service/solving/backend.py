@@ -1,0 +1,59 @@
+"""What a solver must be able to do."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clearing_service.problem import Floats, Matrices
+
+Statuses = NDArray[np.uint8]
+# The first three are HiGHS's own codes. A row that is LEFT_OUT is not in the working set.
+AT_LOWER, BASIC, AT_UPPER, LEFT_OUT = 0, 1, 2, 3
+
+
+class SolveError(RuntimeError):
+    """The solver gave no usable answer."""
+
+
+class OutOfTimeError(SolveError):
+    """The time limit came before any solution."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    columns: Statuses
+    rows: Statuses
+
+
+@dataclass(frozen=True)
+class LpAnswer:
+    x: Floats
+    # The rise in cost per unit rise of a row's bound.
+    duals: Floats
+    basis: Basis | None
+
+
+@dataclass(frozen=True)
+class MipLimits:
+    absolute_gap: float
+    nodes: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class MipAnswer:
+    # None if no solution was found within the limits.
+    x: Floats | None
+    cost_bound: float
+
+
+class Backend(Protocol):
+    # Without warm starts, adding rows one round at a time is slower than giving them all at once.
+    warm_starts: bool
+
+    def solve_lp(self, matrices: Matrices, basis: Basis | None, seconds: float) -> LpAnswer:
+        """Ignore integrality."""
+
+    def solve_mip(self, matrices: Matrices, start: Floats | None, limits: MipLimits) -> MipAnswer: ...

@@ -1,0 +1,131 @@
+"""Fix and price: find the binaries, fix them, and solve the LP that gives the prices.
+
+The cheap steps come first, and each stops the search if it proves the gap: the relaxation; a
+small MIP around it; then the whole MIP.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing_service.limits import PRICING_GRACE_S
+from clearing_service.problem import Flags, Floats, Problem
+from clearing_service.solving.backend import Backend, Basis, MipLimits, OutOfTimeError
+from clearing_service.solving.exclusion import overlapping, separate, with_switches
+from clearing_service.solving.working_set import Point, WorkingSet
+
+INTEGER_TOLERANCE = 1e-6
+# A gap under a tenth of a cent counts as none.
+LEAST_GAP_DOLLARS = 1e-3
+# Node limits, unlike time limits, stop a hard search at the same point on every run.
+NEIGHBOURHOOD_NODES = 200
+WHOLE_NODES = 2000
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: Point
+    # No solution costs less than point.cost - unproven.
+    unproven: float
+    gap: float
+    # The relaxation's, which the next market starts by solving.
+    basis: Basis
+
+
+def optimise(problem: Problem, backend: Backend, warm: Basis | None, gap: float, time_limit_s: float) -> Optimum:
+    return _Search(problem, backend, warm, gap, time_limit_s).run()
+
+
+class _Search:
+    def __init__(self, problem: Problem, backend: Backend, warm: Basis | None, gap: float, time_limit_s: float) -> None:
+        self.problem, self.backend, self.gap = problem, backend, gap
+        self.matrices = problem.matrices
+        self.working = WorkingSet(problem, backend, warm)
+        self.deadline = time.monotonic() + time_limit_s
+        self.last_moment = self.deadline + PRICING_GRACE_S
+        self.switched = np.zeros(problem.exclusive.shape[1], bool)
+
+    def run(self) -> Optimum:
+        lower, upper = self.matrices.lower, self.matrices.upper
+        relaxed = self.working.solve(lower, upper, self.last_moment)
+        bound = relaxed.cost
+        best = self._first_solution(relaxed)
+
+        self._switch_owners_of(overlapping(self.problem, relaxed.x))
+        while best.cost - bound > self._allowance(best) and time.monotonic() < self.deadline:
+            x, proven = self._solve_mip(lower, upper, best, self._allowance(best), WHOLE_NODES)
+            bound = max(bound, proven)
+            if x is None:
+                break
+            # The MIP saw only the working rows and switches. If it broke no others, it is final.
+            grew = self.working.admit_violated(x) | self._switch_owners_of(overlapping(self.problem, x))
+            best = min(best, self._fix_and_price(x, self.switched), key=lambda point: point.cost)
+            if not grew:
+                break
+        unproven = max(best.cost - bound, 0.0)
+        return Optimum(best, unproven, unproven / max(self._gap_base(best), 1.0), relaxed.basis)
+
+    def _first_solution(self, relaxed: Point) -> Point:
+        lower, upper, is_integer = self.matrices.lower, self.matrices.upper, self.matrices.is_integer
+        if not is_integer.any():
+            return separate(self.problem, self.working, relaxed, lower, upper, self.last_moment)
+        rounded = np.round(relaxed.x)
+        fractional = is_integer & (abs(relaxed.x - rounded) > INTEGER_TOLERANCE)
+        x: Floats | None = relaxed.x
+        if fractional.any():
+            settled = is_integer & ~self._same_resource(fractional)
+            near_lower, near_upper = np.where(settled, rounded, lower), np.where(settled, rounded, upper)
+            allowance = self._allowance(relaxed) / 4
+            x, _ = self._solve_mip(near_lower, near_upper, None, allowance, NEIGHBOURHOOD_NODES)
+        if x is None:
+            x, _ = self._solve_mip(lower, upper, None, self._allowance(relaxed), WHOLE_NODES)
+        if x is None:
+            raise OutOfTimeError("the time limit came before any commitment")
+        return self._fix_and_price(x, self.switched)
+
+    def _same_resource(self, columns: Flags) -> Flags:
+        """Widen a choice of columns to every interval of their resources."""
+        chosen = np.append(columns, False)
+        for family in self.problem.columns:
+            chosen[family.index[chosen[family.index].any(axis=-1)]] = True
+            chosen[-1] = False
+        return chosen[:-1]
+
+    def _switch_owners_of(self, pairs: Flags) -> bool:
+        owner = self.problem.exclusive_owner
+        wanted = np.isin(owner, owner[pairs]) & ~self.switched
+        self.switched |= wanted
+        return bool(wanted.any())
+
+    def _solve_mip(
+        self, lower: Floats, upper: Floats, start: Point | None, allowance: float, nodes: int
+    ) -> tuple[Floats | None, float]:
+        part, columns, x = self.working.restrict(lower, upper)
+        pairs = (np.cumsum(columns) - 1)[self.problem.exclusive[:, self.switched]]
+        values = None
+        if start is not None:
+            values = start.x[columns]
+            values = np.append(values, values[pairs[0]] > values[pairs[1]])
+        limits = MipLimits(allowance, nodes, max(self.deadline - time.monotonic(), 1.0))
+        answer = self.backend.solve_mip(with_switches(part, pairs), values, limits)
+        bound = answer.cost_bound + float(self.matrices.cost[~columns] @ x[~columns])
+        if answer.x is None:
+            return None, bound
+        x[columns] = answer.x[: len(part.cost)]
+        return x, bound
+
+    def _fix_and_price(self, x: Floats, switched: Flags) -> Point:
+        is_integer, rounded = self.matrices.is_integer, np.round(x)
+        lower = np.where(is_integer, rounded, self.matrices.lower)
+        upper = np.where(is_integer, rounded, self.matrices.upper)
+        first, second = self.problem.exclusive[:, switched]
+        upper[np.where(x[first] > x[second], second, first)] = 0
+        point = self.working.solve(lower, upper, self.last_moment)
+        return separate(self.problem, self.working, point, lower, upper, self.last_moment)
+
+    def _gap_base(self, point: Point) -> float:
+        return abs(float(self.problem.gap_cost @ point.x) + self.problem.gap_constant)
+
+    def _allowance(self, point: Point) -> float:
+        return max(self.gap * self._gap_base(point), LEAST_GAP_DOLLARS)
