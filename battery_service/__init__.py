@@ -1,0 +1,1 @@
+"""Circuit, heat and ageing. Keeps no state."""

@@ -1,0 +1,58 @@
+"""The cost of lost health, from rainflow cycles, mean state of charge and mean temperature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import rainflow
+from numpy.typing import NDArray
+
+from battery_service.spec import Spec
+
+Floats = NDArray[np.float64]
+
+LEAST_DEPTH = 1e-4
+# The thermal factor divides by the temperature in C. Colder histories count as this.
+COLDEST_C = 1.0
+
+
+@dataclass(frozen=True)
+class PeriodCost:
+    cost: float
+    cycling: float
+    depth: float
+    state_of_charge: float
+    thermal: float
+    health: float
+
+
+def period_cost(
+    spec: Spec, sample_minutes: float, soc_mwh: Floats, temperature_c: Floats, period_start: int
+) -> PeriodCost:
+    soc, before = soc_mwh / spec.capacity_mwh, slice(period_start + 1)
+    now = _healths(spec, sample_minutes, soc, temperature_c)
+    costs = spec.replacement_cost * (_healths(spec, sample_minutes, soc[before], temperature_c[before]) - now)
+    cycling, depth, state_of_charge, thermal = np.diff(costs, prepend=0).tolist()
+    return PeriodCost(float(costs[-1]), cycling, depth, state_of_charge, thermal, float(now[-1]))
+
+
+def _healths(spec: Spec, sample_minutes: float, soc: Floats, temperature_c: Floats) -> Floats:
+    """Health with one more stress counted each time: cycling, depth, state of charge, heat."""
+    total_depth, mean_depth = _cycles(soc)
+    by_time = spec.calendar_ageing_per_h * (len(soc) - 1) * sample_minutes / 60
+    cycling = by_time + total_depth * spec.depth_stress[0] / 1e4
+    with_depth = by_time + total_depth * np.polyval(spec.depth_stress[::-1], mean_depth) / 1e4
+    soc_factor = np.exp(spec.soc_stress * (soc.mean() - spec.reference_soc))
+    mean_c, reference_c = max(temperature_c.mean(), COLDEST_C), spec.reference_temperature_c
+    thermal_factor = np.exp(spec.thermal_stress * (mean_c - reference_c) * reference_c / mean_c)
+    return np.exp(-np.array([cycling, with_depth, with_depth * soc_factor, with_depth * soc_factor * thermal_factor]))
+
+
+def _cycles(soc: Floats) -> tuple[float, float]:
+    """Total and mean depth. Starting and ending at the highest point closes every cycle."""
+    top = int(soc.argmax())
+    closed = np.concatenate([soc[top:], soc[: top + 1]])
+    cycles = [
+        (depth, count) for depth, _, count, *_ in rainflow.extract_cycles(closed.tolist()) if depth >= LEAST_DEPTH
+    ]
+    total = sum(depth * count for depth, count in cycles)
+    return total, total / sum(count for _, count in cycles) if cycles else 0.0

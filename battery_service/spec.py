@@ -1,0 +1,88 @@
+"""A battery's settings. The defaults are those of Rosewater et al. (2019), as used in ESPA-Comp."""
+
+import math
+from dataclasses import asdict, dataclass
+
+from protos.serving import InvalidRequestError
+from protos.v1.battery_pb2 import BatterySpec
+
+MAX_COEFFICIENTS = 10
+
+
+@dataclass(frozen=True)
+class Spec:
+    cells: float = 250
+    capacity_ah: float = 3413.33
+    capacity_mwh: float = 640
+    max_charge_mw: float = 125
+    max_discharge_mw: float = 125
+    min_soc: float = 0.2
+    max_soc: float = 0.95
+    initial_soc: float = 0.6
+    coulombic_efficiency: float = 0.946
+    inverter_linear: float = 0.99531
+    inverter_quadratic: float = -0.00027348
+    resistance_ohm: float = 365.333e-6
+    min_voltage_v: float = 680
+    max_voltage_v: float = 820
+    max_current_a: float = 1000
+    open_circuit_v: tuple[float, ...] = (669.282, 201.004, -368.742, 320.377)
+    heat_capacity_j_per_c: float = 36_000
+    cooling_w_per_c: float = 4.8
+    ambient_c: float = 20
+    max_temperature_c: float = 45
+    replacement_cost: float = 187.2e6
+    calendar_ageing_per_h: float = 5.708e-6 / 1.5
+    depth_stress: tuple[float, ...] = (0.0616, 0.537, 3.3209, -6.8292, 5.7905)
+    soc_stress: float = 1.04
+    reference_soc: float = 0.5
+    thermal_stress: float = 0.0693
+    reference_temperature_c: float = 20
+    offer_charge_efficiency: float = 0.892
+    offer_discharge_efficiency: float = 1
+
+
+_POSITIVE = (
+    "cells",
+    "capacity_ah",
+    "capacity_mwh",
+    "inverter_linear",
+    "heat_capacity_j_per_c",
+    "max_current_a",
+)
+_EFFICIENCIES = ("coulombic_efficiency", "offer_charge_efficiency", "offer_discharge_efficiency")
+_FRACTIONS = ("min_soc", "max_soc", "initial_soc", "reference_soc")
+_ANY_SIGN = ("inverter_quadratic", "open_circuit_v", "depth_stress", "ambient_c")
+
+
+def read_spec(message: BatterySpec) -> Spec:
+    given = {field.name: value for field, value in message.ListFields()}
+    for name, value in given.items():
+        if not isinstance(value, float):
+            given[name] = tuple(value)
+            if len(value) > MAX_COEFFICIENTS:
+                raise InvalidRequestError(f"spec.{name}: give at most {MAX_COEFFICIENTS} coefficients")
+        for number in [value] if isinstance(value, float) else value:
+            _check(name, number)
+    spec = Spec(**given)
+    if not spec.min_soc <= spec.initial_soc <= spec.max_soc:
+        raise InvalidRequestError("spec.initial_soc: must lie from min_soc to max_soc")
+    if spec.min_voltage_v >= spec.max_voltage_v:
+        raise InvalidRequestError("spec.min_voltage_v: must be below max_voltage_v")
+    return spec
+
+
+def write_spec(spec: Spec) -> BatterySpec:
+    return BatterySpec(**asdict(spec))
+
+
+def _check(name: str, value: float) -> None:
+    for applies, holds, wanted in (
+        (True, math.isfinite(value), "a finite number"),
+        (name not in _ANY_SIGN, value >= 0, "0 or more"),
+        (name in _POSITIVE, value > 0, "more than 0"),
+        (name in _EFFICIENCIES, 0.01 <= value <= 1, "a fraction from 0.01 to 1"),
+        (name in _FRACTIONS, value <= 1, "a fraction from 0 to 1"),
+    ):
+        if applies and not holds:
+            raise InvalidRequestError(f"spec.{name}: is {value:g}; give {wanted}")
