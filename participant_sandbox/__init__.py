@@ -1,0 +1,43 @@
+"""Running participants' programs. This module is the public face.
+
+Names load on first use, so that the runner, which shares this package, starts without them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from participant_sandbox.folder import read_folder, write_chunk
+    from participant_sandbox.launchers.catalogue import open_launcher
+    from participant_sandbox.launchers.launcher import Launcher, Limits, Program, SandboxError
+    from participant_sandbox.sandbox import Answer, Sandbox
+    from participant_sandbox.starters import STRATEGIES, write_starter
+
+_HOMES = {
+    "folder": ("read_folder", "write_chunk"),
+    "launchers.catalogue": ("open_launcher",),
+    "launchers.launcher": ("Launcher", "Limits", "Program", "SandboxError"),
+    "sandbox": ("Answer", "Sandbox"),
+    "starters": ("STRATEGIES", "write_starter"),
+}
+
+__all__ = [
+    "STRATEGIES",
+    "Answer",
+    "Launcher",
+    "Limits",
+    "Program",
+    "Sandbox",
+    "SandboxError",
+    "open_launcher",
+    "read_folder",
+    "write_chunk",
+    "write_starter",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(name)

@@ -1,0 +1,107 @@
+"""The runner's three calls."""
+
+import os
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+import grpc
+
+from participant_sandbox.folder import remove
+from participant_sandbox.runner.execution import execute
+from participant_sandbox.runner.market_file import MarketFile
+from participant_sandbox.runner.offer_file import UnusableOfferError, read_offer
+from participant_sandbox.runner.resource_file import ResourceFile
+from participant_sandbox.runner.tape import Pieces
+from participant_sandbox.runner.workspace import Workspace
+from protos.v1 import sandbox_pb2 as messages
+from protos.v1.sandbox_pb2_grpc import SandboxRunnerServiceServicer
+
+PYTHON_PROGRAM, EXECUTABLE = "market_participant.py", "market_participant"
+MAX_TIME_LIMIT_S = 86_400
+
+
+class RunnerService(SandboxRunnerServiceServicer):
+    def __init__(self, folder: Path, python: str) -> None:
+        self._workspace, self._inputs = Workspace(folder / "work"), folder / "inputs"
+        self._python = python
+        self._market_file, self._resource_file = MarketFile(), ResourceFile()
+        self.one_at_a_time = threading.Lock()
+
+    def Load(
+        self, request_iterator: Iterator[messages.LoadRequest], context: grpc.ServicerContext
+    ) -> messages.LoadResponse:
+        with self.one_at_a_time:
+            self._market_file, self._resource_file = MarketFile(), ResourceFile()
+            try:
+                self._workspace.load(request.chunk for request in request_iterator)
+            except ValueError as error:
+                context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"chunk.path: {error}")
+        return messages.LoadResponse()
+
+    def Call(self, request: messages.CallRequest, context: grpc.ServicerContext) -> messages.CallResponse:
+        if fault := _fault(request):
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, fault)
+        who = request.resource_data
+        with self.one_at_a_time:
+            market = self._write("market_data.json", self._market_file.render(request.step, request.market_data))
+            resource = self._write("resource_data.json", self._resource_file.render(who))
+            offer_path = self._workspace.clear_offer(request.step)
+            ended = execute(
+                [*(request.command or self._find_program()), str(request.step), market, resource],
+                self._workspace.folder,
+                _environment(),
+                who.time_limit_s,
+                request.limits,
+                context.is_active,
+            )
+            response = messages.CallResponse(**vars(ended))
+            try:
+                response.offer.CopyFrom(read_offer(offer_path, who.rid, who.pid))
+            except OSError:
+                _blame(response, messages.VERDICT_NO_OFFER, f"wrote no {offer_path.name} in its working folder")
+            except UnusableOfferError as error:
+                _blame(response, messages.VERDICT_INVALID_OFFER, f"{offer_path.name} {error}")
+            return response
+
+    def Collect(
+        self, request: messages.CollectRequest, context: grpc.ServicerContext
+    ) -> Iterator[messages.CollectResponse]:
+        for chunk in self._workspace.changes(request.disk_mb << 20):
+            yield messages.CollectResponse(chunk=chunk)
+
+    def _find_program(self) -> list[str]:
+        if (self._workspace.folder / PYTHON_PROGRAM).exists():
+            return [self._python, PYTHON_PROGRAM]
+        return [f"./{EXECUTABLE}"]
+
+    def _write(self, name: str, pieces: Pieces) -> str:
+        self._inputs.mkdir(exist_ok=True)
+        remove(path := self._inputs / name)
+        with path.open("xb") as file:
+            file.writelines(pieces)
+        return str(path)
+
+
+def _fault(request: messages.CallRequest) -> str | None:
+    if not 0 < request.resource_data.time_limit_s <= MAX_TIME_LIMIT_S:
+        return f"resource_data.time_limit_s: give more than 0 and at most {MAX_TIME_LIMIT_S:,}"
+    for name in ("memory_mb", "disk_mb", "processes"):
+        if not getattr(request.limits, name):
+            return f"limits.{name}: give more than 0"
+    for row, new in enumerate(request.resource_data.new_entries):
+        if not len(new.stamps) == len(new.change_mw) == len(new.price):
+            return f"resource_data.new_entries[{row}]: give stamps, change_mw and price the same length"
+    return None
+
+
+def _blame(response: messages.CallResponse, verdict: messages.Verdict.ValueType, detail: str) -> None:
+    """A timeout or crash explains a missing offer, so it stays the verdict."""
+    if response.verdict == messages.VERDICT_OK:
+        response.verdict, response.detail = verdict, detail
+
+
+def _environment() -> dict[str, str]:
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("GRIDARENA_", "GRPC_"))}
+    # A fixed hash seed keeps the order of Python's sets, and so the offers, repeatable.
+    return {"PYTHONHASHSEED": "0", "PYTHONUNBUFFERED": "1", **inherited}
