@@ -1,0 +1,1 @@
+"""Power systems to run a market on."""

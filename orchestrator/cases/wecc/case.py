@@ -1,0 +1,73 @@
+"""Putting the `wecc` case together."""
+
+import numpy as np
+
+from orchestrator.cases.case import BatterySite, Case, Flags, Floats, Forecast
+from orchestrator.cases.forecast_error import ErrorSize, ForecastError
+from orchestrator.cases.wecc.grid import build_lines
+from orchestrator.cases.wecc.outages import Outages
+from orchestrator.cases.wecc.table import BATTERY_BUSES, RENEWABLE_FUELS, BusTable, bus_table
+from orchestrator.cases.wecc.thermal import build_generators
+from orchestrator.cases.wecc.weather import Weather
+from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES
+from orchestrator.designs.timeline import Minutes
+from protos.v1.clearing_pb2 import ClearRequest
+from protos.v1.resources_pb2 import Block
+
+FIRST_BATTERY_NUMBER = 229
+# (share of load, $/MWh)
+DEMAND_BLOCKS = ((0.85, 2000), (0.10, 200), (0.03, 20), (0.02, 2))
+ERROR_SIZES = {
+    "wind": ErrorSize(0.08, 0.98, 0.9),
+    "solar": ErrorSize(0.065, 0.95, 0.8),
+    "load": ErrorSize(0.02, 0.99, 0.95),
+}
+
+
+class WeccConditions:
+    def __init__(self, table: BusTable, seed: int, generators: int) -> None:
+        self._table, self._weather = table, Weather(table, seed)
+        self._errors = {name: ForecastError(seed, f"{name} error", size) for name, size in ERROR_SIZES.items()}
+        self._outages = Outages(seed, generators)
+
+    def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
+        shares = self._actual_shares(stamps)
+        # Errors fade with the daylight, so there is no sun at night in any forecast.
+        daylight = np.minimum(shares["clear_sky"] * 2, 1)
+        for name, error in self._errors.items():
+            shares[name] += error.share_of_peak(stamps, lead_minutes) * (daylight if name == "solar" else 1)
+
+        def mw(name: str, most: float) -> Floats:
+            size = self._table.mw[name]
+            return (size[:, None] * np.clip(shares[name], 0, most))[size > 0].round(4)
+
+        renewables = np.vstack([mw(fuel, 1) for fuel in RENEWABLE_FUELS])
+        return Forecast(renewables, mw("load", np.inf), np.zeros((0, len(stamps))))
+
+    def outages(self, stamps: Minutes, known_at: int) -> Flags:
+        return self._outages.known(stamps, known_at)
+
+    def _actual_shares(self, stamps: Minutes) -> dict[str, Floats]:
+        days, minutes = np.divmod(stamps, DAY_MINUTES)
+        parts = [(self._weather.day(day), minutes[days == day] // STAMP_MINUTES) for day in np.unique(days).tolist()]
+        return {name: np.hstack([day[name][:, picked] for day, picked in parts]) for name in parts[0][0]}
+
+
+def build_wecc(seed: int) -> Case:
+    table = bus_table()
+    system = ClearRequest(buses=table.names, lines=build_lines(table), generators=build_generators(table))
+    for fuel in RENEWABLE_FUELS:
+        for bus, mw in zip(table.names, table.mw[fuel].tolist(), strict=True):
+            if mw:
+                system.renewables.add(id=f"{bus}.{fuel}", bus=bus, fuel=fuel, max_mw=[mw])
+    blocks = [Block(mw=[share], price=[price]) for share, price in DEMAND_BLOCKS]
+    for row in np.flatnonzero(table.mw["load"]):
+        system.demands.add(id=f"{table.names[row]}.load", bus=table.names[row], blocks=blocks)
+    places = zip(table.latitude.tolist(), table.longitude.tolist(), strict=True)
+    return Case(
+        "wecc",
+        system,
+        WeccConditions(table, seed, len(system.generators)),
+        [BatterySite(f"R{number:05}", bus) for number, bus in enumerate(BATTERY_BUSES, FIRST_BATTERY_NUMBER)],
+        dict(zip(table.names, places, strict=True)),
+    )

@@ -1,0 +1,50 @@
+"""`gridarena clear` and `gridarena solvers`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+Address = Annotated[
+    str | None,
+    Option("--clearing", metavar="HOST:PORT", envvar="GRIDARENA_CLEARING", help="A running clearing service."),
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(clear)
+    app.command()(solvers)
+
+
+def clear(
+    requests: Annotated[list[Path], Argument(metavar="REQUEST.json...")],
+    out: Annotated[Path, Option(metavar="DIR", help="X.request.json gives DIR/X.result.json.")],
+    solver: Annotated[str | None, Option(help="See `gridarena solvers`. [default: highs]")] = None,
+    gap: Annotated[float | None, Option(help="As a share of production cost plus penalties. [default: 0.001]")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each market. [default: 600]")] = None,
+    model: Annotated[str | None, Option(metavar="lp|mps", help="Also write each market's model to DIR.")] = None,
+    address: Address = None,
+) -> None:
+    """Clear markets from request files, in order, each warm from the last."""
+    from orchestrator.files.markets import clear_files
+    from orchestrator.services import Clearing
+    from orchestrator.terminal import plain
+    from protos.v1.clearing_pb2 import SolveOptions
+
+    options = SolveOptions(solver=solver, gap=gap, time_limit_s=time_limit)
+    with Clearing(address) as clearing:
+        for number, (path, result) in enumerate(clear_files(clearing, requests, out, options, model), 1):
+            typer.echo(
+                f"{number}/{len(requests)} {plain(str(path))}: surplus ${result.surplus:,.2f}, gap {result.gap:.3%}, "
+                f"{len(result.violations)} violations, {result.seconds:.2f} s"
+            )
+
+
+def solvers(address: Address = None) -> None:
+    """List the solvers that the clearing service has, and how to get the rest."""
+    from orchestrator.services import Clearing
+
+    with Clearing(address) as clearing:
+        for status in clearing.solvers():
+            typer.echo(f"{status.name:14}{'available' if status.available else 'missing: ' + status.install_hint}")

@@ -1,0 +1,77 @@
+"""`gridarena run`."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from orchestrator.errors import UserError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+
+
+def run(
+    out: Annotated[Path, Option(metavar="RUN", help="A new or empty folder for the results.")],
+    scenario: Annotated[Path | None, Argument(help="A TOML scenario; flags override it.")] = None,
+    case: Annotated[str | None, Option(help="A built-in case or a path. [default: wecc]")] = None,
+    design: Annotated[str | None, Option(help="TS, MS, RHF or a TOML file. [default: the case's]")] = None,
+    start: Annotated[str | None, Option(metavar="YYYYmmddHHMM", help="Any 5-minute mark.")] = None,
+    horizon: Annotated[str | None, Option(help="Such as 25m, 6h or 30d. [default: 25m]")] = None,
+    seed: Annotated[int | None, Option(help="Decides weather, forecasts and outages. [default: 0]")] = None,
+    participant: Annotated[list[str] | None, Option(metavar="DIR[@BUS]", help="A program's folder; repeat it.")] = None,
+    sandbox: Annotated[str | None, Option(help="process, docker or kubernetes. [default: process]")] = None,
+    solver: Annotated[str | None, Option(help="See `gridarena solvers`. [default: highs]")] = None,
+    clearing: Annotated[
+        str | None,
+        Option(metavar="HOST:PORT", envvar="GRIDARENA_CLEARING", help="A running clearing service."),
+    ] = None,
+    battery: Annotated[
+        str | None, Option(metavar="HOST:PORT", envvar="GRIDARENA_BATTERY", help="A running battery service.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Any scenario setting, such as limits.memory_mb=512."),
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run in --out.")] = False,
+) -> None:
+    """Simulate a market and print who earned what."""
+    from orchestrator import terminal
+    from orchestrator.scenario import load_scenario, merged
+    from orchestrator.simulation.running import run_scenario
+
+    flags = {"case": case, "design": design, "start": start, "horizon": horizon, "seed": seed}
+    flags |= {"sandbox": sandbox, "solver": solver}
+    overrides = _given({**flags, "participants": participant or None})
+    overrides["services"] = _given({"clearing": clearing, "battery": battery})
+    for setting in settings or []:
+        overrides = merged(overrides, _parse_setting(setting))
+    wanted = load_scenario(scenario, overrides)
+    try:
+        with terminal.progress_bar() as progress:
+            summary = run_scenario(wanted, out, resume, progress, terminal.warn)
+    except KeyboardInterrupt:
+        typer.echo(f"Stopped. Go on with: gridarena run --resume --out {out}", err=True)
+        raise typer.Exit(130) from None
+    terminal.show_scores(summary)
+    typer.echo(f"Results are in {out}")
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _parse_setting(setting: str) -> dict[str, Any]:
+    key, equals, text = setting.partition("=")
+    if not equals:
+        raise UserError(f"--set {setting}: write KEY=VALUE, such as limits.memory_mb=512.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text.strip()
+    for part in reversed(key.split(".")):
+        value = {part.strip(): value}
+    return dict(value)

@@ -1,0 +1,1 @@
+"""Market designs, which are data, and the timeline that each gives."""

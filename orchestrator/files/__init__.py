@@ -1,0 +1,1 @@
+"""Reading people's files, with one clear message when they are wrong."""

@@ -1,0 +1,97 @@
+"""Request files in, result files out."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from google.protobuf import json_format
+
+from orchestrator.errors import UserError
+from orchestrator.files.text import read_text
+from orchestrator.services import Clearing, RefusedError
+from protos.v1.clearing_pb2 import ClearRequest, ClearResponse, SolveOptions
+from protos.v1.interval_pb2 import NamedSeries
+
+MAX_REQUEST_MB = 200
+RESULT_FORMAT_VERSION = 1
+
+
+def clear_files(
+    clearing: Clearing, paths: list[Path], out: Path, options: SolveOptions, model_format: str | None
+) -> Iterator[tuple[Path, ClearResponse]]:
+    """Yields each result file as it is written."""
+    stems = _stems(paths)
+    warm = None
+    for path, stem in zip(paths, stems, strict=True):
+        request = read_request(path)
+        request.options.MergeFrom(options)
+        try:
+            if model_format:
+                _write(out / f"{stem}.{model_format}", clearing.export_model(request, model_format))
+            if warm and not request.HasField("warm_start"):
+                request.warm_start.CopyFrom(warm)
+            response = clearing.clear(request)
+        except RefusedError as error:
+            raise UserError(f"{path}: {error}.") from None
+        warm = response.warm_start
+        result_path = out / f"{stem}.result.json"
+        _write(result_path, json.dumps(result_document(response)).encode() + b"\n")
+        yield result_path, response
+
+
+def read_request(path: Path) -> ClearRequest:
+    try:
+        document = json.loads(read_text(path, MAX_REQUEST_MB))
+        if not isinstance(document, dict):
+            raise UserError(f"{path}: must hold one JSON object, with intervals, buses and resources.")
+        return json_format.ParseDict(document, ClearRequest())
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}: line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON.") from None
+    except (json_format.ParseError, TypeError, ValueError, OverflowError) as error:
+        reason = str(error).splitlines()[0].rstrip(".")[:400]
+        raise UserError(f"{path}: {reason}; docs/market.md lists a request's fields.") from None
+    except RecursionError:
+        raise UserError(f"{path}: is nested too deeply to be a request; check that it is the right file.") from None
+
+
+def result_document(response: ClearResponse) -> dict[str, Any]:
+    def by_name(table: Iterable[NamedSeries]) -> dict[str, list[float]]:
+        return {series.name: series.values[:] for series in table}
+
+    def by_resource(field: str) -> dict[str, list[float]]:
+        return {award.id: getattr(award, field)[:] for award in response.awards if getattr(award, field)}
+
+    figures = ("surplus", "surplus_bound", "gap", "seconds", "production_cost", "penalty_cost")
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        **{name: getattr(response, name) for name in figures},
+        "lmp": by_name(response.lmp),
+        "reserve_prices": by_name(response.reserve_prices),
+        "power": by_resource("power_mw"),
+        "reserves": {series.name: by_resource(f"{series.name.lower()}_mw") for series in response.reserve_prices[:4]},
+        "commitment": by_resource("commitment"),
+        "stored_mwh": by_resource("stored_mwh"),
+        "flows": by_name(response.flows),
+        "violations": [
+            {name: getattr(found, name) for name in ("kind", "subject", "interval", "amount", "cost")}
+            for found in response.violations
+        ],
+    }
+
+
+def _stems(paths: list[Path]) -> list[str]:
+    stems = [path.name.removesuffix(".json").removesuffix(".request") for path in paths]
+    first: dict[str, Path] = {}
+    for path, stem in zip(paths, stems, strict=True):
+        if first.setdefault(stem, path) != path:
+            raise UserError(f"{path}: its result would replace that of {first[stem]}; rename one of them.")
+    return stems
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written ({error.strerror}); choose another --out.") from None

@@ -1,0 +1,50 @@
+"""Any offer at all becomes a legal bid."""
+
+import numpy as np
+
+from orchestrator.offers.bid import Bid, Repairs, Terms
+from orchestrator.offers.curves import BUYING, SELLING, read_curve
+from orchestrator.offers.series import TOLERANCE, SeriesReader
+from orchestrator.offers.storage import repair_storage
+from protos.v1.offer_pb2 import Offer
+from protos.v1.resources_pb2 import Virtual
+
+
+def repair_offer(offer: Offer, terms: Terms) -> tuple[Bid, Repairs]:
+    repairs = Repairs()
+    if offer.unknown_keys:
+        repairs.note("unknown_key", f"{offer.unknown_keys[0][:64]!r} is no key of an offer; it is ignored")
+    if offer.foreign_ids:
+        repairs.note("foreign_resource", f"{offer.foreign_ids[0][:64]!r} is not this participant's; it is ignored")
+    reader = SeriesReader(terms.market, repairs)
+    return Bid(repair_storage(offer.storage, terms, reader), _repair_virtuals(offer, terms, reader)), repairs
+
+
+def _repair_virtuals(offer: Offer, terms: Terms, reader: SeriesReader) -> list[Virtual]:
+    curves = {}
+    for virtual in offer.virtuals:
+        bus = virtual.id.removeprefix(f"{terms.pid}_")
+        if bus == virtual.id or bus not in terms.buses:
+            reader.repairs.note("unknown_bus", f"{virtual.id[:64]!r} names no bus of this case; it is ignored")
+        elif bus not in curves:
+            curves[bus] = (
+                read_curve(reader, virtual, ("block_inc_mq", "block_v_mc"), SELLING),
+                read_curve(reader, virtual, ("block_dec_mq", "block_v_mv"), BUYING),
+            )
+    every = [curve for bus in sorted(curves) for curve in curves[bus]]
+    total_mw = np.zeros(len(reader.stamps))
+    for curve in every:
+        curve.quantity[: terms.market.physical_count] = 0
+        total_mw += curve.quantity.sum(axis=1)
+    if (over := total_mw > terms.virtual_limit_mw + TOLERANCE).any():
+        reader.repairs.note(
+            "virtual_limit",
+            f"virtual blocks at {reader.first(over)} exceed {terms.virtual_limit_mw:g} MW; all are cut in proportion",
+        )
+        for curve in every:
+            curve.quantity[over] *= (terms.virtual_limit_mw / total_mw[over])[:, None]
+    return [
+        Virtual(id=f"{terms.pid}_{bus}", bus=bus, inc_blocks=inc.blocks(), dec_blocks=dec.blocks())
+        for bus, (inc, dec) in sorted(curves.items())
+        if inc.quantity.any() or dec.quantity.any()
+    ]

@@ -1,0 +1,40 @@
+"""What settling a market adds to the books."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from orchestrator.cases.case import Floats
+
+
+class Entry(NamedTuple):
+    """The same change at each of `stamps` successive 5-minute stamps."""
+
+    resource: str
+    product: str
+    minute: int
+    stamps: int
+    change_mw: float
+    price: float
+
+
+class Delivery(NamedTuple):
+    """One stamp's books, closed. Dollars are summed over every market that settled it."""
+
+    minute: int
+    # From the lines' flows and the price differences across them.
+    congestion_rent: float
+    # Shortage or excess at a bus, at that bus's price.
+    imbalance: float
+    # What batteries delivered beyond their awards, at the physical price.
+    deviation: float
+    # By bus, then reserve: means over those markets, weighted by cleared supply.
+    prices: Floats
+    # By resource and product: what each was paid. Virtuals share the last row.
+    dollars: Floats
+
+
+@dataclass(frozen=True)
+class Settled:
+    # For batteries and virtuals only; the rest are too many to keep stamp by stamp.
+    entries: list[Entry]
+    deliveries: list[Delivery]

@@ -1,0 +1,163 @@
+"""Positions by stamp, resource and product. Each market settles the change from the standing one."""
+
+import numpy as np
+
+from orchestrator.cases.case import Flags, Floats
+from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES
+from orchestrator.designs.timeline import Market, Minutes
+from orchestrator.settlement.backing import backed_position
+from orchestrator.settlement.entries import Delivery, Entry, Settled
+from orchestrator.simulation.record import PRODUCTS, Outcome, Record
+from orchestrator.simulation.setup import Setup
+from protos.v1.battery_pb2 import BatterySpec
+
+# A smaller change is the solver's noise: the position stands.
+LEAST_CHANGE_MW = 1e-7
+IMBALANCE_SIGNS = {"energy_shortage": 1, "energy_excess": -1}
+
+
+class Ledger:
+    """Undelivered stamps live in a ring of slots, so memory does not grow with the run."""
+
+    def __init__(self, setup: Setup, spec: BatterySpec) -> None:
+        self._setup, self._spec = setup, spec
+        system = setup.case.system
+        self._bus_row = {bus: row for row, bus in enumerate(system.buses)}
+        self._line_ends = np.array(
+            [(self._bus_row[line.from_bus], self._bus_row[line.to_bus]) for line in system.lines], int
+        ).reshape(-1, 2)
+        self._ids = [resource.id for resource in setup.resources]
+        self._buses = [self._bus_row[resource.bus] for resource in setup.resources]
+        self._virtual_row: dict[str, int] = {}
+
+        reach = max(spec.lead_minutes + sum(spec.interval_minutes) for spec in setup.design.markets)
+        self._slots = slots = reach // STAMP_MINUTES + 1
+        self._position_mw = np.zeros((slots, len(self._ids), len(PRODUCTS)))
+        self._dollars = np.zeros_like(self._position_mw)
+        self._has_entry = np.zeros((slots, len(self._ids)), bool)
+        # Rent and imbalance, $/h: the standing quantities behind them, and the dollars so far.
+        self._flow_mw = np.zeros((slots, len(self._line_ends)))
+        self._imbalance_mw = np.zeros((slots, len(self._bus_row)))
+        self._operator_dollars = np.zeros((slots, 2))
+        # Sums of weight x price and of weight, by bus and then reserve.
+        self._price_sums = np.zeros((slots, 2, len(self._bus_row) + len(PRODUCTS) - 1))
+
+    def standing_virtuals(self, market: Market) -> dict[str, Floats]:
+        """By interval, for the forward intervals of a market."""
+        stamps, interval = market.stamps(market.settled_count)
+        keep = (interval >= market.physical_count) & (stamps >= self._setup.start)
+        slots, interval, count = self._slot(stamps[keep]), interval[keep], len(market.spec.interval_minutes)
+        stamps_each = np.maximum(np.bincount(interval, minlength=count), 1)
+        return {
+            vid: np.bincount(interval, self._position_mw[slots, row, 0], count) / stamps_each
+            for vid, row in sorted(self._virtual_row.items())
+            if self._position_mw[slots, row, 0].any()
+        }
+
+    def settle(self, record: Record) -> Settled:
+        market, outcome, setup = record.market, record.outcome, self._setup
+        stamps, interval = market.stamps(market.settled_count)
+        stamps, interval = stamps[stamps >= setup.start], interval[stamps >= setup.start]
+        slots, is_physical = self._slot(stamps), interval < market.physical_count
+        rows = [*range(len(setup.resources)), *map(self._row_of_virtual, outcome.virtual_ids)]
+
+        wanted_mw = np.zeros((len(stamps), len(self._ids), len(PRODUCTS)))
+        wanted_mw[:, rows] = outcome.awards_mw[:, :, interval].transpose(2, 0, 1)
+        prices = np.empty_like(wanted_mw)
+        prices[:, :, 0] = outcome.lmp[self._buses][:, interval].T
+        prices[:, :, 1:] = outcome.reserve_prices[:, interval].T[:, None]
+        self._weigh_prices(slots, outcome, interval, wanted_mw)
+        self._settle_operator(slots, outcome, interval)
+        deviation = self._replace_with_actuals(record, stamps, wanted_mw, prices)
+
+        change_mw = wanted_mw - self._position_mw[slots]
+        change_mw[abs(change_mw) < LEAST_CHANGE_MW] = 0
+        self._position_mw[slots] += change_mw
+        self._dollars[slots] += change_mw * prices * STAMP_HOURS
+        entries = self._entries(stamps, rows, change_mw, prices)
+        delivered = np.flatnonzero(is_physical & (stamps < setup.end)).tolist()
+        return Settled(entries, [self._close(int(stamps[at]), deviation[at]) for at in delivered])
+
+    def _slot(self, stamps: Minutes) -> Minutes:
+        return stamps // STAMP_MINUTES % self._slots
+
+    def _row_of_virtual(self, vid: str) -> int:
+        if vid not in self._virtual_row:
+            self._virtual_row[vid] = len(self._ids)
+            self._ids.append(vid)
+            self._buses.append(self._bus_row[vid.partition("_")[2]])
+            self._position_mw, self._dollars, self._has_entry = (
+                np.concatenate([table, np.zeros_like(table[:, :1])], axis=1)
+                for table in (self._position_mw, self._dollars, self._has_entry)
+            )
+        return self._virtual_row[vid]
+
+    def _replace_with_actuals(self, record: Record, stamps: Minutes, wanted_mw: Floats, prices: Floats) -> Floats:
+        """Batteries settle on what they did and could back. Returns the energy's worth by stamp."""
+        deviation, rows = np.zeros(len(stamps)), self._setup.battery_rows
+        for number, state in enumerate(record.battery_states):
+            at, row = (state.minute - stamps[0]) // STAMP_MINUTES, rows[number % len(rows)]
+            wanted_mw[at, row] = backed_position(state, wanted_mw[at, row].tolist(), self._spec, self._setup.rules)
+            deviation[at] += (state.delivered_mw - state.cleared_mw) * prices[at, row, 0] * STAMP_HOURS
+        return deviation
+
+    def _weigh_prices(self, slots: Minutes, outcome: Outcome, interval: np.ndarray, awards_mw: Floats) -> None:
+        # The floor gives a plain mean where no market cleared any of a product.
+        supply_mw = np.maximum(np.maximum(awards_mw, 0).sum(axis=1), 1e-9)
+        weights = np.hstack([np.repeat(supply_mw[:, :1], len(self._bus_row), axis=1), supply_mw[:, 1:]])
+        self._price_sums[slots, 0] += weights * np.vstack([outcome.lmp, outcome.reserve_prices])[:, interval].T
+        self._price_sums[slots, 1] += weights
+
+    def _settle_operator(self, slots: Minutes, outcome: Outcome, interval: np.ndarray) -> None:
+        """Worked out from flows and violations, not from payments, so that the books are a real check."""
+        imbalance_mw = np.zeros(outcome.lmp.shape)
+        for found in outcome.violations:
+            if found.kind in IMBALANCE_SIGNS:
+                imbalance_mw[self._bus_row[found.subject], found.interval] += IMBALANCE_SIGNS[found.kind] * found.amount
+        lmp = outcome.lmp[:, interval].T
+        spread = lmp[:, self._line_ends[:, 1]] - lmp[:, self._line_ends[:, 0]]
+        for account, (standing, mw, price) in enumerate(
+            ((self._flow_mw, outcome.flows_mw, spread), (self._imbalance_mw, imbalance_mw, lmp))
+        ):
+            now_mw = mw[:, interval].T
+            self._operator_dollars[slots, account] += ((now_mw - standing[slots]) * price).sum(axis=1) * STAMP_HOURS
+            standing[slots] = now_mw
+
+    def _entries(self, stamps: Minutes, rows: list[int], change_mw: Floats, prices: Floats) -> list[Entry]:
+        first, slots = self._setup.battery_rows.start, self._slot(stamps)
+        recorded: Flags = change_mw != 0
+        # A stamp's first settlement always gets an energy entry, even of 0 MW.
+        traded = np.ix_(slots, rows[first:])
+        recorded[:, rows[first:], 0] |= ~self._has_entry[traded]
+        self._has_entry[traded] = True
+
+        row, product, at = np.nonzero(recorded[:, first:].transpose(1, 2, 0))
+        row += first
+        mw, price = change_mw[at, row, product], prices[at, row, product]
+        begins = np.ones(len(at), bool)
+        begins[1:] = (np.diff(at) != 1) | np.diff([row, product, mw, price]).any(axis=0)
+        lengths = np.diff(np.flatnonzero(begins), append=len(at))
+        columns = (row[begins], product[begins], stamps[at[begins]], lengths, mw[begins], price[begins])
+        return [
+            Entry(self._ids[row], PRODUCTS[product], *rest)
+            for row, product, *rest in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+
+    def _close(self, minute: int, deviation: float) -> Delivery:
+        slot, fixed = minute // STAMP_MINUTES % self._slots, len(self._setup.resources)
+        dollars, (weighted, weights) = self._dollars[slot], self._price_sums[slot]
+        rent, imbalance = self._operator_dollars[slot].tolist()
+        delivery = Delivery(
+            minute,
+            rent,
+            imbalance,
+            float(deviation),
+            weighted / weights,
+            np.vstack([dollars[:fixed], dollars[fixed:].sum(axis=0)]),
+        )
+        for table in (
+            *(self._position_mw, self._dollars, self._has_entry),
+            *(self._flow_mw, self._imbalance_mw, self._operator_dollars, self._price_sums),
+        ):
+            table[slot] = 0
+        return delivery

@@ -1,0 +1,144 @@
+"""What participants are told. It all comes from the store, so any step can be told again."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from orchestrator.cases.case import Floats
+from orchestrator.clock import STAMP_MINUTES, format_stamp
+from orchestrator.designs.timeline import Market
+from orchestrator.simulation.record import PRODUCTS, Outcome
+from orchestrator.store.arrays import unpack
+from orchestrator.store.reader import RunReader
+from protos.v1.interval_pb2 import NamedSeries, Product
+from protos.v1.market_data_pb2 import History, MarketData, PreviousMarket, Prices, SystemPower
+from protos.v1.resource_data_pb2 import LedgerEntries, ResourceData
+
+DEFAULT_HISTORY_HOURS = 720
+# A month of prices is most of the market file; more digits would only make it slower to read.
+PRICE_DECIMALS = 4
+
+
+class Briefing:
+    """`since` is the step of a runner's last call, or 0; it is sent only what happened from then on."""
+
+    def __init__(self, run: RunReader, market: Market, forecast_mw: Floats, trial: Outcome | None = None) -> None:
+        self._run, self._market = run, market
+        self._buses = list(run.system.buses)
+        self._history_hours = run.scenario.history_hours or DEFAULT_HISTORY_HOURS
+        ((last,),) = run.query(
+            "SELECT minute FROM deliveries WHERE step < ? ORDER BY step DESC, minute DESC LIMIT 1",
+            [market.step],
+        ) or [(None,)]
+        self._undelivered: int = run.meta("start") if last is None else last + STAMP_MINUTES
+        self._shared = MarketData(
+            uid=market.uid,
+            market_type=market.spec.name,
+            current_time=format_stamp(market.called),
+            intervals=market.intervals(),
+            forecast=_power(forecast_mw),
+            previous=[self._previous(name, trial) for name in run.design.market_types],
+            history_hours=self._history_hours,
+        )
+        self._by_since: dict[int, MarketData] = {}
+
+    def market_data(self, since: int) -> MarketData:
+        if since not in self._by_since:
+            data = MarketData(new_history=self._history(since))
+            data.MergeFrom(self._shared)
+            self._by_since[since] = data
+        return self._by_since[since]
+
+    def resource_data(self, pid: str, since: int) -> ResourceData:
+        run, step, spec = self._run, self._market.step, self._run.battery_spec
+        ((rid, bus),) = run.query("SELECT rid, bus FROM participants WHERE pid = ?", [pid])
+        ((soc_mwh, temperature_c, dispatch_mw),) = run.query(
+            "SELECT soc_mwh, temperature_c, delivered_mw FROM battery_states WHERE rid = ? AND step < ? "
+            "ORDER BY step DESC, rowid DESC LIMIT 1",
+            [rid, step],
+        ) or [(spec.initial_soc * spec.capacity_mwh, spec.ambient_c, 0.0)]
+        data = ResourceData(
+            rid=rid,
+            pid=pid,
+            bus=bus,
+            time_limit_s=min(self._market.spec.time_limit_s * run.scenario.limits.time_factor, 86_400),
+            soc_mwh=soc_mwh,
+            temperature_c=temperature_c,
+            dispatch_mw=dispatch_mw,
+            new_entries=self._entries(rid, pid, since),
+            undelivered_from=format_stamp(self._undelivered),
+        )
+        if run.scenario.history_hours:
+            data.keep_from = format_stamp(max(self._undelivered - 60 * self._history_hours, run.meta("start")))
+        charges = "SELECT minute, cost FROM ageing WHERE step >= ? AND step < ? AND rid = ? ORDER BY step, minute"
+        for minute, cost in run.query(charges, [since, step, rid]):
+            data.new_charges.add(stamp=format_stamp(minute), cost=cost)
+        return data
+
+    def _entries(self, rid: str, pid: str, since: int) -> list[LedgerEntries]:
+        columns: dict[tuple[str, str], tuple[list[str], list[float], list[float]]] = defaultdict(lambda: ([], [], []))
+        for resource, product, minute, count, change_mw, price in self._run.query(
+            "SELECT resource, product, minute, stamps, change_mw, price FROM ledger "
+            "WHERE step >= ? AND step < ? AND (resource = ? OR resource GLOB ?) ORDER BY step",
+            [since, self._market.step, rid, f"{pid}_*"],
+        ):
+            stamps, changes_mw, prices = columns[resource, product]
+            stamps += map(format_stamp, range(minute, minute + count * STAMP_MINUTES, STAMP_MINUTES))
+            changes_mw += [round(change_mw, 8)] * count
+            prices += [price] * count
+        return [
+            LedgerEntries(resource=resource, product=Product.Value(product), stamps=stamps, change_mw=mw, price=prices)
+            for (resource, product), (stamps, mw, prices) in columns.items()
+        ]
+
+    def _history(self, since: int) -> History:
+        rows = self._run.query(
+            "SELECT minute, wind_mw, solar_mw, load_mw, prices FROM deliveries INDEXED BY deliveries_by_step "
+            "WHERE step >= ? AND step < ? AND minute >= ? ORDER BY step, minute",
+            [since, self._market.step, self._undelivered - 60 * self._history_hours],
+        )
+        prices = np.array([unpack(row[4]) for row in rows]).reshape(-1, len(self._buses) + len(PRODUCTS) - 1)
+        return History(
+            power=_power(np.array([row[1:4] for row in rows]).reshape(-1, 3).T),
+            prices=self._prices([row[0] for row in rows], prices.T),
+        )
+
+    def _previous(self, market_type: str, trial: Outcome | None) -> PreviousMarket:
+        now = self._market
+        latest = "SELECT step FROM markets WHERE market_type = ? AND step < ? ORDER BY step DESC LIMIT 1"
+        found = self._run.query(latest, [market_type, now.step])
+        if found:
+            market = self._run.timeline[found[0][0] - 1]
+            prices = self._stored_prices(market)
+        elif trial and market_type == now.spec.name:
+            market, prices = now, np.vstack([trial.lmp, trial.reserve_prices])
+        else:
+            return PreviousMarket(market_type=market_type)
+        uid, times = market.uid, market.edges[:-1]
+        # A physical market is shown forward prices from the operating day on.
+        while (
+            now.physical_count
+            and times[0] > now.start
+            and (found := self._run.query(latest, [market_type, market.step]))
+        ):
+            market = self._run.timeline[found[0][0] - 1]
+            is_earlier = market.edges[:-1] < times[0]
+            times = np.concatenate([market.edges[:-1][is_earlier], times])
+            prices = np.hstack([self._stored_prices(market)[:, is_earlier], prices])
+        return PreviousMarket(market_type=market_type, uid=uid, prices=self._prices(times.tolist(), prices))
+
+    def _stored_prices(self, market: Market) -> Floats:
+        (blobs,) = self._run.query("SELECT lmp, reserve_prices FROM outcomes WHERE step = ?", [market.step])
+        return np.vstack([unpack(blob) for blob in blobs])
+
+    def _prices(self, minutes: Iterable[int], table: Floats) -> Prices:
+        names, rows = [*self._buses, *PRODUCTS[1:]], (table.round(PRICE_DECIMALS) + 0.0).tolist()
+        series = [NamedSeries(name=name, values=row) for name, row in zip(names, rows, strict=True)]
+        buses = len(self._buses)
+        return Prices(times=map(format_stamp, minutes), energy=series[:buses], reserves=series[buses:])
+
+
+def _power(rows_mw: Floats) -> SystemPower:
+    wind, solar, load = rows_mw.round(3).tolist()
+    return SystemPower(wind_mw=wind, solar_mw=solar, load_mw=load)

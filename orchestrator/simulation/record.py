@@ -1,0 +1,149 @@
+"""What happened in one step. The store keeps it, and all state follows from these in order."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from orchestrator.cases.case import Floats
+from orchestrator.designs.timeline import Market
+from orchestrator.offers.bid import Bid, Repairs
+from protos.v1.clearing_pb2 import ClearResponse
+from protos.v1.sandbox_pb2 import FileChunk
+
+PRODUCTS = ("EN", "RGU", "RGD", "SPR", "NSP")
+AWARD_FIELDS = ("power_mw", "rgu_mw", "rgd_mw", "spr_mw", "nsp_mw")
+SURPLUS_PARTS = ("demand", "generators", "renewables", "storage", "virtuals", "excess_reserve", "penalties")
+
+
+class Violation(NamedTuple):
+    kind: str
+    subject: str
+    interval: int
+    amount: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A cleared market. Prices cover its whole horizon; the rest, the intervals that matter later."""
+
+    surplus: float
+    production_cost: float
+    penalty_cost: float
+    gap: float
+    seconds: float
+    # The rows of awards_mw that follow the case's resources and batteries.
+    virtual_ids: list[str]
+    violations: list[Violation]
+    # By bus; by reserve.
+    lmp: Floats
+    reserve_prices: Floats
+    # By resource, product and interval.
+    awards_mw: Floats
+    # By generator; by battery; by line; by SURPLUS_PARTS.
+    commitment: Floats
+    stored_mwh: Floats
+    flows_mw: Floats
+    surplus_parts: Floats
+
+
+OUTCOME_ARRAYS = (
+    "lmp",
+    "reserve_prices",
+    "awards_mw",
+    "commitment",
+    "stored_mwh",
+    "flows_mw",
+    "surplus_parts",
+)
+
+
+@dataclass(frozen=True)
+class Call:
+    pid: str
+    verdict: str
+    bid: Bid
+    # offer, last_offer or default.
+    source: str
+    detail: str = ""
+    seconds: float = 0.0
+    log: str = ""
+    repairs: Repairs = field(default_factory=Repairs)
+    file_changes: list[FileChunk] = field(default_factory=list)
+
+
+class BatteryState(NamedTuple):
+    """At the end of the stamp that starts at `minute`."""
+
+    minute: int
+    rid: str
+    cleared_mw: float
+    delivered_mw: float
+    soc_mwh: float
+    temperature_c: float
+    # power, current, voltage, state_of_charge, temperature, or empty.
+    held_by: str
+
+
+class Ageing(NamedTuple):
+    """The cost of the period whose last stamp starts at `minute`."""
+
+    minute: int
+    rid: str
+    cost: float
+    cycling: float
+    depth: float
+    state_of_charge: float
+    thermal: float
+    health: float
+
+
+@dataclass
+class Record:
+    market: Market
+    # Whether it decided commitments.
+    commits: bool
+    outcome: Outcome
+    # Stamp by stamp, and within a stamp in the batteries' order.
+    battery_states: list[BatteryState] = field(default_factory=list)
+    ageing: list[Ageing] = field(default_factory=list)
+    # Empty when a stored step is replayed.
+    calls: list[Call] = field(default_factory=list)
+    # Whatever extensions want kept, by name.
+    attachments: dict[str, bytes] = field(default_factory=dict)
+
+
+def read_outcome(response: ClearResponse, kept: int, generators: int, batteries: range) -> Outcome:
+    """`kept` is how many intervals to keep; `batteries`, their rows among the awards."""
+    awards = list(response.awards)
+    awards_mw = np.zeros((len(awards), len(PRODUCTS), kept))
+    for row, award in enumerate(awards):
+        for product, name in enumerate(AWARD_FIELDS):
+            if values := getattr(award, name):
+                awards_mw[row, product] = values[:kept]
+
+    def table(rows: list[list[float]] | list[list[int]]) -> Floats:
+        return np.array(rows, float).reshape(-1, kept)
+
+    parts = {part.name: part.values for part in response.surplus_parts}
+    return Outcome(
+        response.surplus,
+        response.production_cost,
+        response.penalty_cost,
+        response.gap,
+        response.seconds,
+        virtual_ids=[award.id for award in awards[batteries.stop :]],
+        violations=[
+            Violation(found.kind, found.subject, found.interval, found.amount, found.cost)
+            for found in response.violations
+            if found.interval < kept
+        ],
+        lmp=np.array([series.values[:] for series in response.lmp]),
+        reserve_prices=np.array([series.values[:] for series in response.reserve_prices]),
+        awards_mw=awards_mw,
+        commitment=table([award.commitment[:kept] for award in awards[:generators]]),
+        stored_mwh=table([awards[row].stored_mwh[:kept] for row in batteries]),
+        flows_mw=table([series.values[:kept] for series in response.flows]),
+        surplus_parts=table([parts[name][:kept] for name in SURPLUS_PARTS]),
+    )

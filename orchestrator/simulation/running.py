@@ -1,0 +1,120 @@
+"""A whole run: from a scenario and a folder to a summary."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from orchestrator.errors import UserError
+from orchestrator.files.settings import to_message
+from orchestrator.files.text import read_text
+from orchestrator.scenario import PLACEMENT_KEYS, Scenario
+from orchestrator.services import Battery, Clearing, RefusedError
+from orchestrator.simulation.bidders import Sandboxes
+from orchestrator.simulation.loop import Simulation
+from orchestrator.simulation.programs import describe, program_files
+from orchestrator.simulation.setup import Setup, set_up
+from orchestrator.store.folder import claim, write_participant_files
+from orchestrator.store.reader import FILE_NAME, RunReader
+from orchestrator.store.summary import write_summary
+from orchestrator.store.writer import RunWriter, create_store
+from participant_sandbox import SandboxError, open_launcher
+from protos.v1.battery_pb2 import BatterySpec
+from protos.v1.clearing_pb2 import ClearRequest
+from protos.v1.interval_pb2 import FWD, Interval
+
+# Called before each step and after the last, with the steps done, their total and what is next.
+Progress = Callable[[int, int, str], None]
+
+
+def run_scenario(
+    scenario: Scenario,
+    folder: Path,
+    resume: bool = False,
+    progress: Progress = lambda *_: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> dict[str, Any]:
+    """Returns what summary.json holds. With `resume`, a folder without a run yet is simply started."""
+    with contextlib.ExitStack() as stack:
+        try:
+            launcher = open_launcher(scenario.sandbox, scenario.launcher)
+        except SandboxError as error:
+            raise UserError(f"sandbox: {error}") from None
+        stack.callback(launcher.close)
+        simulation = stack.enter_context(open_simulation(scenario, folder, resume))
+        setup, store, markets = simulation.setup, simulation.store, simulation.markets_left
+        if launcher.warning and setup.seats and markets:
+            warn(launcher.warning)
+        write_summary(store)
+        try:
+            with contextlib.closing(Sandboxes(setup, store, launcher)) as sandboxes:
+                for market in markets:
+                    progress(market.step - 1, len(setup.timeline), market.uid)
+                    simulation.step(market, sandboxes)
+        finally:
+            summary = write_summary(store)
+            write_participant_files(store)
+        progress(len(setup.timeline), len(setup.timeline), "")
+        return summary
+
+
+@contextlib.contextmanager
+def open_simulation(
+    scenario: Scenario, folder: Path, resume: bool = False, with_programs: bool = True
+) -> Iterator[Simulation]:
+    """Without programs, participants' folders are not read: the caller supplies the offers."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(claim(folder, resume))
+        clearing = stack.enter_context(Clearing(scenario.services.clearing))
+        battery = stack.enter_context(Battery(scenario.services.battery))
+        is_new = not (folder / FILE_NAME).exists()
+        if is_new and with_programs:
+            scenario = scenario.model_copy(update={"participants": list(map(describe, scenario.participants))})
+        setup = set_up(scenario) if is_new else _stored_setup(scenario, folder)
+        for extension in setup.case.extensions:
+            stack.callback(extension.close)
+        if is_new:
+            _create(setup, folder, clearing, battery, with_programs)
+        yield Simulation(setup, stack.enter_context(RunWriter(folder)), clearing, battery)
+
+
+def _create(setup: Setup, folder: Path, clearing: Clearing, battery: Battery, with_programs: bool) -> None:
+    """Whatever the services would refuse is found out first, so that a mistake leaves no run behind."""
+    try:
+        spec = battery.describe(to_message(setup.scenario.battery, BatterySpec()))
+        probe = ClearRequest(intervals=[Interval(minutes=5, kind=FWD)], buses=["probe"], rules=setup.rules)
+        probe.options.solver = setup.scenario.solver
+        clearing.clear(probe)
+    except RefusedError as error:
+        raise UserError(f"{error}.".removeprefix("options.").replace("spec.", "battery.", 1)) from None
+    homes = {seat.pid: seat.participant.folder for seat in setup.seats if with_programs}
+    programs = {
+        pid: program_files(home, setup.scenario.limits.disk_mb, folder.resolve()) for pid, home in homes.items()
+    }
+    lists = {pid: home / "requirements.txt" for pid, home in homes.items()}
+    requirements = {pid: read_text(path, 1) for pid, path in lists.items() if path.is_file() and not path.is_symlink()}
+    create_store(folder, setup, spec, programs, requirements)
+
+
+def _stored_setup(asked: Scenario, folder: Path) -> Setup:
+    """A run goes on as it began. Settings that are given again must agree with it."""
+    with RunReader(folder) as run:
+        stored, design, system = run.scenario, run.design, run.system
+    for name in sorted(asked.model_fields_set - PLACEMENT_KEYS):
+        if _comparable(asked, name) != _comparable(stored, name):
+            raise UserError(
+                f"{folder}: was started with another `{name}`; leave that out to resume it, or choose another --out."
+            )
+    setup = set_up(stored, design)
+    if [unit.id for unit in system.generators] != [unit.id for unit in setup.case.system.generators] or (
+        system.lines != setup.case.system.lines
+    ):
+        raise UserError(f"{folder}: the case {stored.case} has changed since this run began; put it back as it was.")
+    return setup
+
+
+def _comparable(scenario: Scenario, name: str) -> Any:
+    if name == "participants":
+        return [(entry.folder, entry.name, entry.bus, entry.rid) for entry in scenario.participants]
+    value = getattr(scenario, name)
+    return value.lower() if isinstance(value, str) else value

@@ -1,0 +1,92 @@
+"""The scores, worked out from the stored ledger, and summary.json."""
+
+import json
+from collections import Counter, defaultdict
+from typing import Any
+
+from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES, format_stamp
+from orchestrator.store.reader import RunReader
+
+FILE_NAME = "summary.json"
+FORMAT_VERSION = 1
+SCORE_PARTS = ("energy", "ancillary", "virtual", "degradation")
+
+
+def summarise(run: RunReader) -> dict[str, Any]:
+    """Only delivered stamps count. Each part is rounded to the cent, and profit is their sum."""
+    scenario, steps = run.scenario, run.steps_done
+    earned = _earnings(run)
+    owned = {rid for (rid,) in run.query("SELECT rid FROM participants")}
+    batteries = run.query("SELECT id, bus FROM resources WHERE kind = 'battery' ORDER BY row")
+    return {
+        "format_version": FORMAT_VERSION,
+        "complete": steps == run.meta("steps"),
+        "steps": steps,
+        "total_steps": run.meta("steps"),
+        "seconds": round(run.meta("seconds"), 3),
+        "case": scenario.case,
+        "design": run.design.name,
+        "start": format_stamp(run.meta("start")),
+        "end": format_stamp(run.meta("end")),
+        "seed": scenario.seed,
+        "participants": [
+            {
+                "name": name,
+                "pid": pid,
+                "rid": rid,
+                "bus": bus,
+                **_score(earned[rid] | earned[pid]),
+                **_conduct(run, pid),
+            }
+            for pid, name, rid, bus in run.query("SELECT pid, name, rid, bus FROM participants ORDER BY pid")
+        ],
+        "default_batteries": [
+            {"rid": rid, "bus": bus, **_score(earned[rid])} for rid, bus in batteries if rid not in owned
+        ],
+    }
+
+
+def write_summary(run: RunReader) -> dict[str, Any]:
+    summary = summarise(run)
+    draft = run.folder / f"{FILE_NAME}.new"
+    draft.write_text(json.dumps(summary, indent=2) + "\n")
+    draft.replace(run.folder / FILE_NAME)
+    return summary
+
+
+def _earnings(run: RunReader) -> dict[str, dict[str, float]]:
+    """By battery, and by participant for its virtuals."""
+    earned: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    batteries = {rid for (rid,) in run.query("SELECT id FROM resources WHERE kind = 'battery'")}
+    ((last,),) = run.query("SELECT max(minute) FROM deliveries")
+    for resource, product, mw_dollars in run.query(
+        f"SELECT resource, product, sum(change_mw * price * min(stamps, (?1 - minute) / {STAMP_MINUTES} + 1)) "
+        "FROM ledger WHERE minute <= ?1 GROUP BY resource, product",
+        [last],
+    ):
+        if resource in batteries:
+            earned[resource]["energy" if product == "EN" else "ancillary"] += mw_dollars * STAMP_HOURS
+        else:
+            earned[resource.partition("_")[0]]["virtual"] += mw_dollars * STAMP_HOURS
+    for rid, cost in run.query("SELECT rid, sum(cost) FROM ageing GROUP BY rid"):
+        earned[rid]["degradation"] = -cost
+    return earned
+
+
+def _score(earned: dict[str, float]) -> dict[str, float]:
+    parts = {part: round(earned.get(part, 0.0), 2) + 0.0 for part in SCORE_PARTS}
+    return {**parts, "profit": round(sum(parts.values()), 2) + 0.0}
+
+
+def _conduct(run: RunReader, pid: str) -> dict[str, Any]:
+    # With min(), SQLite takes the other columns from that same row: the first of its kind.
+    calls = run.query("SELECT verdict, count(*), min(step), detail FROM calls WHERE pid = ? GROUP BY verdict", [pid])
+    repairs = run.query("SELECT kind, count(*), min(step), reason FROM repairs WHERE pid = ? GROUP BY kind", [pid])
+    faults = [row for row in calls if row[0] not in ("ok", "repaired")]
+    return {
+        "calls": dict(Counter({verdict: count for verdict, count, _, _ in calls}).most_common()),
+        "notes": [
+            {"kind": kind, "count": count, "first_step": step, "reason": reason}
+            for kind, count, step, reason in (*faults, *repairs)
+        ],
+    }

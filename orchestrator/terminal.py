@@ -1,0 +1,103 @@
+"""What people see in the terminal."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from datetime import timedelta
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+from rich.table import Table
+from rich.text import Text
+
+LOG_EVERY_S = 30.0
+# Long enough to take in a day-ahead market among the quick ones.
+SPEED_WINDOW_S = 180.0
+PIPED_WIDTH = 140
+MONEY_COLUMNS = ("energy", "ancillary", "virtual", "degradation", "profit")
+
+
+def plain(text: str) -> str:
+    """Other people's text, without the control characters that could drive a terminal."""
+    return "".join(letter if letter.isprintable() or letter in "\n\t" else "\ufffd" for letter in text)
+
+
+def console() -> Console:
+    """It shows text as it is: square brackets are never markup."""
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else PIPED_WIDTH)
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {plain(message)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
+    """Yields `report(done, total, label)`. Off a terminal it prints a line now and then instead."""
+    if not sys.stderr.isatty():
+        yield _ProgressLines()
+        return
+    columns = (
+        *(TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()),
+        *(TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=SPEED_WINDOW_S) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda done, total, label: bar.update(task, completed=done, total=total, description=plain(label))
+
+
+class _ProgressLines:
+    def __init__(self) -> None:
+        self._first: tuple[float, int] | None = None
+        self._printed = time.monotonic()
+
+    def __call__(self, done: int, total: int, label: str) -> None:
+        now = time.monotonic()
+        began, done_before = self._first = self._first or (now, done)
+        if now - self._printed >= LOG_EVERY_S and done_before < done < total:
+            left = timedelta(seconds=round((now - began) / (done - done_before) * (total - done)))
+            print(f"{done}/{total} {plain(label)}, about {left} left", file=sys.stderr, flush=True)
+            self._printed = now
+
+
+def show_scores(summary: Mapping[str, Any]) -> None:
+    screen = console()
+    screen.print(
+        f"{plain(summary['design'])} on {plain(summary['case'])}, {_readable(summary['start'])} to "
+        f"{_readable(summary['end'])}: {summary['steps']:,} markets in {summary['seconds']:,.0f} s"
+    )
+    entrants = summary["participants"]
+    rows = entrants or [{**row, "name": row["rid"]} for row in summary["default_batteries"]]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Participant" if entrants else "Default offer", overflow="fold")
+    table.add_column("Bus", no_wrap=True)
+    for name in MONEY_COLUMNS:
+        table.add_column(f"{name.title()} $", justify="right", no_wrap=True, style="bold" * (name == "profit"))
+    for row in sorted(rows, key=lambda row: -row["profit"]):
+        table.add_row(
+            Text(plain(row["name"])),
+            Text(plain(row["bus"])),
+            *(f"{row[name]:,.2f}" for name in MONEY_COLUMNS),
+        )
+    if rows:
+        screen.print(table)
+    for row in entrants:
+        calls = ", ".join(f"{count:,} {verdict}" for verdict, count in row["calls"].items())
+        screen.print(plain(f"{row['name']} ({row['pid']}, {row['rid']}): {calls}"))
+        for note in row["notes"]:
+            line = f"  {note['kind']} x{note['count']:,}, first at step {note['first_step']}: {note['reason']}"
+            screen.print(plain(line), style="yellow", soft_wrap=True)
+
+
+def _readable(stamp: str) -> str:
+    return f"{stamp[:4]}-{stamp[4:6]}-{stamp[6:8]} {stamp[8:10]}:{stamp[10:]}"
