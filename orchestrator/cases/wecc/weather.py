@@ -12,7 +12,7 @@ from orchestrator.clock import DAY_MINUTES, STAMPS_PER_DAY, to_datetime
 HOURS = np.arange(STAMPS_PER_DAY) / 12
 # Clocks keep Pacific standard time all year.
 CLOCK_LONGITUDE = -120
-HOTTEST_DAY, COLDEST_DAY, WETTEST_DAY, WINDIEST_DAY = 226, 10, 175, 100
+HOTTEST_DAY, COLDEST_DAY, WETTEST_DAY, WINDIEST_DAY = 226, 10, 160, 100
 
 # Load as a share of the year's peak, every second hour from midnight.
 MILD_DAY = (0.50, 0.47, 0.48, 0.54, 0.58, 0.58, 0.58, 0.58, 0.60, 0.63, 0.62, 0.56)
@@ -40,7 +40,7 @@ class Weather:
         cloudiness = self._noise("cloud", day, CLOUD_WAVES) - 1.2 + 0.7 * _yearly(season, COLDEST_DAY)
         breeze = self._noise("wind", day, WIND_WAVES) - 0.85 + 0.3 * _yearly(season, WINDIEST_DAY)
         breeze += 0.2 * np.cos(2 * np.pi * (solar_hours - 23) / 24)
-        water = 0.49 + 0.125 * _yearly(season, WETTEST_DAY)
+        water = 0.47 + 0.12 * _yearly(season, WETTEST_DAY)
         return {
             "load": self._load(season, solar_hours, date.weekday()) * (1 + self._noise("load", day, LOAD_WAVES)),
             "wind": _logistic(breeze),
