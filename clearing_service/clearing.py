@@ -29,9 +29,10 @@ def clear(request: ClearRequest) -> ClearResponse:
     market = read_market(request)
     model = build_model(market)
     problem = model.program.finish()
-    warm = warm_start.unpack(problem, request.warm_start)
+    starts = [interval.start for interval in request.intervals]
+    warm = warm_start.unpack(problem, request.warm_start, starts)
     optimum = optimise(problem, backend, warm, *read_limits(request.options))
     response = write_response(market, model, optimum)
-    response.warm_start.CopyFrom(warm_start.pack(problem, optimum.basis))
+    response.warm_start.CopyFrom(warm_start.pack(problem, optimum.warm, starts))
     response.seconds = time.perf_counter() - began
     return response

@@ -37,7 +37,7 @@ def serve(
     grace_s: float = GRACE_S,
 ) -> None:
     """Serve until SIGTERM, SIGINT or, if tied, the end of standard input."""
-    server = grpc.server(ThreadPoolExecutor(threads), interceptors=interceptors, options=GRPC_OPTIONS)
+    server = grpc.server(ThreadPoolExecutor(threads), interceptors=list(interceptors), options=GRPC_OPTIONS)
     register(server)
     checker = health.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(checker, server)

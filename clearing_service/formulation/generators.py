@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from clearing_service.formulation.algebra import Linear
+from clearing_service.formulation.algebra import Variables
 from clearing_service.formulation.commitment import Commitment
 from clearing_service.formulation.fleet import Fleet, add_blocks, add_reserve_offers, limit_response
 from clearing_service.formulation.program import Program
+from clearing_service.formulation.ramps import limit_ramps, tighten_blocks
 from clearing_service.problem import Floats
 from clearing_service.request.market import Market
 from clearing_service.request.resources import Generators
@@ -14,7 +15,8 @@ from clearing_service.request.resources import Generators
 def add_generators(program: Program, market: Market, status: Commitment) -> Fleet:
     units = market.generators
     range_mw = units.max_mw - units.min_mw
-    above_min = _add_output(program, market, status)
+    blocks, block_mw = _add_output(program, market, status)
+    above_min = blocks.sum(axis=1)
     power = above_min + status.on * units.min_mw
 
     spinning_mw = status.may_be_on * np.minimum(range_mw, units.ramp_up * market.rules.spinning_response_minutes)
@@ -32,23 +34,19 @@ def add_generators(program: Program, market: Market, status: Commitment) -> Flee
     program.at_most("headroom", above_min + spinning - status.on * range_mw, 0, status.may_be_off)
     program.at_most("capacity", power + spinning + reserves["NSP"], units.max_mw, status.may_be_on)
     program.at_least("footroom", above_min - reserves["RGD"], 0, most_mw["RGD"] > 0, lazy=True)
-    room_mw = status.may_be_on * np.where(status.may_be_off, units.max_mw, range_mw)
+    room_mw = np.where(status.may_be_off, units.max_mw, range_mw) * status.may_be_on
     limit_response(program, market, "generators", reserves, units.ramp_up, room_mw)
-    _limit_ramps(program, market, status, above_min)
+    beyond_ramps = limit_ramps(program, market, status, above_min)
+    tighten_blocks(program, market, status, blocks, block_mw, beyond_ramps)
     return Fleet(units.bus, power, reserves)
 
 
-def _add_output(program: Program, market: Market, status: Commitment) -> Linear:
+def _add_output(program: Program, market: Market, status: Commitment) -> tuple[Variables, Floats]:
+    """The blocks above the minimum, and their sizes."""
     below_mw, above_mw, price = _split_at_minimum(market.generators)
     program.pay("generators", status.on * ((below_mw * price).sum(axis=1) * market.hours))
     above_mw = above_mw * status.may_be_on[:, None]
-    blocks = add_blocks(program, "output", "generators", above_mw, price * market.hours)
-    undecided = (status.on.index >= 0)[:, None] & (above_mw > 0)
-    if undecided.any():
-        # Not needed for a right answer, but it makes the relaxation much tighter.
-        scaled = status.on[:, None].spread(blocks.shape) * above_mw
-        program.at_most("block_while_on", blocks - scaled, 0, undecided, lazy=True)
-    return blocks.sum(axis=1)
+    return add_blocks(program, "output", "generators", above_mw, price * market.hours), above_mw
 
 
 def _split_at_minimum(units: Generators) -> tuple[Floats, Floats, Floats]:
@@ -62,29 +60,3 @@ def _split_at_minimum(units: Generators) -> tuple[Floats, Floats, Floats]:
     below_mw = np.diff(np.minimum(ends, min_mw), axis=1, prepend=0)
     above_mw = np.diff(np.maximum(ends - min_mw, 0), axis=1, prepend=0)
     return below_mw, np.where(above_mw > 1e-9, above_mw, 0), np.take_along_axis(curve.price, order, 1)
-
-
-def _limit_ramps(program: Program, market: Market, status: Commitment, above_min: Linear) -> None:
-    """While on, the ramp rate applies; at a start or stop, `startup_mw` or `shutdown_mw` does."""
-    units = market.generators
-    initial_mw = (units.initial_mw - units.min_mw) * units.initial_on
-    is_first = np.arange(len(market.minutes)) == 0
-    range_mw = units.max_mw - units.min_mw
-    # A unit may begin outside its range; no move can be longer than this.
-    span_mw = range_mw + is_first * abs(initial_mw - np.clip(initial_mw, 0, range_mw))
-    rise = above_min - above_min.previous(initial_mw)
-    running = status.on - status.start
-    # Stopping from below the minimum is no rise.
-    rise_while_on = rise - status.stop * (is_first * np.maximum(-initial_mw, 0))
-    for name, move, rate, switch, switch_mw in (
-        ("ramp_up", rise_while_on, units.ramp_up, status.start, units.startup_mw),
-        ("ramp_down", -rise, units.ramp_down, status.stop, units.shutdown_mw),
-    ):
-        reach_mw = np.minimum(rate * market.minutes, span_mw)
-        switch_reach_mw = np.minimum(switch_mw - units.min_mw, span_mw)
-        may_switch = (switch.index >= 0) | (switch.constant > 0)
-        may_bind = (status.may_be_on & (reach_mw < span_mw)) | (may_switch & (switch_reach_mw < span_mw))
-        may_bind &= ~units.outage
-        beyond = program.slack(name, "ramp", units.ids, market.rules.ramp_penalty * market.hours, may_bind)
-        excess = move - running * reach_mw - switch * switch_reach_mw - beyond
-        program.at_most(name, excess, 0, may_bind, lazy=True)

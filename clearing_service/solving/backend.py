@@ -17,6 +17,10 @@ class SolveError(RuntimeError):
     """The solver gave no usable answer."""
 
 
+class InfeasibleError(SolveError):
+    """Only ever true of a part of the model."""
+
+
 class OutOfTimeError(SolveError):
     """The time limit came before any solution."""
 
@@ -38,6 +42,8 @@ class LpAnswer:
 @dataclass(frozen=True)
 class MipLimits:
     absolute_gap: float
+    # A solver may stop at any solution that costs no more than this.
+    good_enough: float
     nodes: int
     seconds: float
 

@@ -9,6 +9,7 @@ from clearing_service.solving.backend import (
     AT_UPPER,
     BASIC,
     Basis,
+    InfeasibleError,
     LpAnswer,
     MipAnswer,
     MipLimits,
@@ -25,9 +26,9 @@ def load(matrices: Matrices, integer: bool, **options: float | str) -> highspy.H
     """A new object each time: no state survives from one solve to the next but the basis."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)  # type: ignore[call-overload]
+        highs.setOptionValue(name, value)
     matrix = matrices.matrix
-    status = highs.passModel(  # type: ignore[call-overload]
+    status = highs.passModel(
         matrix.shape[1],
         matrix.shape[0],
         matrix.nnz,
@@ -57,11 +58,15 @@ class Highs:
         if basis is not None:
             # Exact steepest-edge weights cost more to set up than a warm solve takes.
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            # Its own perturbation follows column numbers, which move; tie_break.py stands in for it.
+            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
             highs.setBasis(_to_highs(basis))
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kTimeLimit:
             raise OutOfTimeError("the time limit came before any solution")
+        if status == highspy.HighsModelStatus.kInfeasible:
+            raise InfeasibleError("HiGHS found no solution; the numbers span too many orders of magnitude")
         if status != highspy.HighsModelStatus.kOptimal:
             if basis is not None:
                 return self.solve_lp(matrices, None, seconds)
@@ -78,6 +83,12 @@ class Highs:
             mip_rel_gap=0.0,
             mip_abs_gap=limits.absolute_gap,
             mip_max_nodes=limits.nodes,
+            objective_target=limits.good_enough,
+            # On these models each of the following costs more time than it saves.
+            mip_allow_restart=False,
+            mip_detect_symmetry=False,
+            mip_heuristic_run_feasibility_jump=False,
+            mip_heuristic_run_root_reduced_cost=False,
         )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -103,7 +114,7 @@ def _from_highs(highs: highspy.Highs, matrices: Matrices, x: Floats) -> Basis:
     """Built from the values, since `getBasis` makes a Python object for every status."""
     columns = _nearer_bound(x, matrices.lower, matrices.upper)
     rows = _nearer_bound(matrices.matrix @ x, matrices.row_lower, matrices.row_upper)
-    _, basic = highs.getBasicVariables()
+    _, basic = highs.getBasicVariables()  # type: ignore[attr-defined]
     columns[basic[basic >= 0]] = BASIC
     rows[-1 - basic[basic < 0]] = BASIC
     return Basis(columns, rows)

@@ -11,9 +11,9 @@ import numpy as np
 
 from clearing_service.limits import PRICING_GRACE_S
 from clearing_service.problem import Flags, Floats, Problem
-from clearing_service.solving.backend import Backend, Basis, MipLimits, OutOfTimeError
+from clearing_service.solving.backend import Backend, MipLimits, OutOfTimeError
 from clearing_service.solving.exclusion import overlapping, separate, with_switches
-from clearing_service.solving.working_set import Point, WorkingSet
+from clearing_service.solving.working_set import Point, Warm, WorkingSet
 
 INTEGER_TOLERANCE = 1e-6
 # A gap under a tenth of a cent counts as none.
@@ -30,15 +30,15 @@ class Optimum:
     unproven: float
     gap: float
     # The relaxation's, which the next market starts by solving.
-    basis: Basis
+    warm: Warm
 
 
-def optimise(problem: Problem, backend: Backend, warm: Basis | None, gap: float, time_limit_s: float) -> Optimum:
+def optimise(problem: Problem, backend: Backend, warm: Warm | None, gap: float, time_limit_s: float) -> Optimum:
     return _Search(problem, backend, warm, gap, time_limit_s).run()
 
 
 class _Search:
-    def __init__(self, problem: Problem, backend: Backend, warm: Basis | None, gap: float, time_limit_s: float) -> None:
+    def __init__(self, problem: Problem, backend: Backend, warm: Warm | None, gap: float, time_limit_s: float) -> None:
         self.problem, self.backend, self.gap = problem, backend, gap
         self.matrices = problem.matrices
         self.working = WorkingSet(problem, backend, warm)
@@ -49,12 +49,12 @@ class _Search:
     def run(self) -> Optimum:
         lower, upper = self.matrices.lower, self.matrices.upper
         relaxed = self.working.solve(lower, upper, self.last_moment)
-        bound = relaxed.cost
+        bound, warm = relaxed.cost, self.working.warm()
         best = self._first_solution(relaxed)
 
         self._switch_owners_of(overlapping(self.problem, relaxed.x))
         while best.cost - bound > self._allowance(best) and time.monotonic() < self.deadline:
-            x, proven = self._solve_mip(lower, upper, best, self._allowance(best), WHOLE_NODES)
+            x, proven = self._solve_mip(lower, upper, best, bound, self._allowance(best), WHOLE_NODES)
             bound = max(bound, proven)
             if x is None:
                 break
@@ -64,7 +64,7 @@ class _Search:
             if not grew:
                 break
         unproven = max(best.cost - bound, 0.0)
-        return Optimum(best, unproven, unproven / max(self._gap_base(best), 1.0), relaxed.basis)
+        return Optimum(best, unproven, unproven / max(self._gap_base(best), 1.0), warm)
 
     def _first_solution(self, relaxed: Point) -> Point:
         lower, upper, is_integer = self.matrices.lower, self.matrices.upper, self.matrices.is_integer
@@ -76,10 +76,11 @@ class _Search:
         if fractional.any():
             settled = is_integer & ~self._same_resource(fractional)
             near_lower, near_upper = np.where(settled, rounded, lower), np.where(settled, rounded, upper)
-            allowance = self._allowance(relaxed) / 4
-            x, _ = self._solve_mip(near_lower, near_upper, None, allowance, NEIGHBOURHOOD_NODES)
+            self.working.admit_near(relaxed.x, is_integer & ~settled)
+            allowance = self._allowance(relaxed) * 0.9
+            x, _ = self._solve_mip(near_lower, near_upper, None, relaxed.cost, allowance, NEIGHBOURHOOD_NODES)
         if x is None:
-            x, _ = self._solve_mip(lower, upper, None, self._allowance(relaxed), WHOLE_NODES)
+            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, self._allowance(relaxed), WHOLE_NODES)
         if x is None:
             raise OutOfTimeError("the time limit came before any commitment")
         return self._fix_and_price(x, self.switched)
@@ -99,17 +100,18 @@ class _Search:
         return bool(wanted.any())
 
     def _solve_mip(
-        self, lower: Floats, upper: Floats, start: Point | None, allowance: float, nodes: int
+        self, lower: Floats, upper: Floats, start: Point | None, bound: float, allowance: float, nodes: int
     ) -> tuple[Floats | None, float]:
-        part, columns, x = self.working.restrict(lower, upper)
+        part, columns, x = self.working.restrict(lower, upper, np.ones(len(lower), bool))
         pairs = (np.cumsum(columns) - 1)[self.problem.exclusive[:, self.switched]]
         values = None
         if start is not None:
             values = start.x[columns]
             values = np.append(values, values[pairs[0]] > values[pairs[1]])
-        limits = MipLimits(allowance, nodes, max(self.deadline - time.monotonic(), 1.0))
+        rest = float(self.matrices.cost[~columns] @ x[~columns])
+        limits = MipLimits(allowance, bound + allowance - rest, nodes, max(self.deadline - time.monotonic(), 1.0))
         answer = self.backend.solve_mip(with_switches(part, pairs), values, limits)
-        bound = answer.cost_bound + float(self.matrices.cost[~columns] @ x[~columns])
+        bound = answer.cost_bound + rest
         if answer.x is None:
             return None, bound
         x[columns] = answer.x[: len(part.cost)]

@@ -1,51 +1,72 @@
-"""Carrying a basis from one market to the next, by family name and position."""
+"""Carrying a basis and its duals from one market to the next, by family, resource and interval."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
-from clearing_service.problem import Family, Problem
-from clearing_service.solving.backend import AT_LOWER, AT_UPPER, LEFT_OUT, Basis, Statuses
+from clearing_service.problem import Family, Ints, Problem
+from clearing_service.solving.backend import AT_LOWER, AT_UPPER, LEFT_OUT, Basis
+from clearing_service.solving.working_set import Warm
 from protos.serving import InvalidRequestError
-from protos.v1 import clearing_pb2
+from protos.v1.clearing_pb2 import FamilyState, WarmStart
+
+STATUS, DUAL = np.dtype("u1"), np.dtype("<f4")
 
 
-def pack(problem: Problem, basis: Basis) -> clearing_pb2.WarmStart:
-    def states(families: list[Family], status: Statuses, absent: int) -> list[clearing_pb2.FamilyState]:
-        # Index -1, an element that is not in the matrix, picks the appended status.
-        padded = np.append(status, np.uint8(absent))
-        return [
-            clearing_pb2.FamilyState(name=family.name, shape=family.index.shape, status=padded[family.index].tobytes())
-            for family in families
-        ]
-
-    return clearing_pb2.WarmStart(
-        columns=states(problem.columns, basis.columns, AT_LOWER),
-        rows=states(problem.rows, basis.rows, LEFT_OUT),
-    )
+def pack(problem: Problem, warm: Warm, starts: list[str]) -> WarmStart:
+    # Index -1, an element that is not in the matrix, picks the appended value.
+    columns = np.append(warm.basis.columns, AT_LOWER).astype(STATUS)
+    rows, duals = np.append(warm.basis.rows, LEFT_OUT).astype(STATUS), np.append(warm.duals, 0).astype(DUAL)
+    message = WarmStart(starts=starts)
+    for family in problem.columns:
+        message.columns.add(name=family.name, shape=family.index.shape, status=columns[family.index].tobytes())
+    for family in problem.rows:
+        status, dual = rows[family.index].tobytes(), duals[family.index].tobytes()
+        message.rows.add(name=family.name, shape=family.index.shape, status=status, duals=dual)
+    return message
 
 
-def unpack(problem: Problem, warm: clearing_pb2.WarmStart) -> Basis | None:
-    if not warm.columns:
+def unpack(problem: Problem, message: WarmStart, starts: list[str]) -> Warm | None:
+    if not message.columns or not message.starts:
         return None
-    rows, columns = problem.matrices.matrix.shape
-    return Basis(
-        _statuses(problem.columns, list(warm.columns), columns, AT_LOWER, AT_UPPER),
-        _statuses(problem.rows, list(warm.rows), rows, LEFT_OUT, LEFT_OUT),
-    )
+    height, width = problem.matrices.matrix.shape
+    sources = _source_intervals(list(message.starts), starts)
+    columns = _carry(problem.columns, message.columns, "status", np.full(width + 1, AT_LOWER, STATUS), sources)
+    rows = _carry(problem.rows, message.rows, "status", np.full(height + 1, LEFT_OUT, STATUS), sources)
+    duals = _carry(problem.rows, message.rows, "duals", np.zeros(height + 1, DUAL), sources)
+    if columns.max(initial=0) > AT_UPPER or rows.max(initial=0) > LEFT_OUT or not np.isfinite(duals).all():
+        raise _damaged()
+    columns[np.isinf(problem.matrices.upper) & (columns == AT_UPPER)] = AT_LOWER
+    return Warm(Basis(columns, rows), duals.astype(float))
 
 
-def _statuses(
-    families: list[Family], states: list[clearing_pb2.FamilyState], size: int, absent: int, highest: int
-) -> Statuses:
+def _source_intervals(before: list[str], now: list[str]) -> Ints:
+    """For each interval, the old one that it is most like."""
+    place = {start: number for number, start in enumerate(before)}
+    same = np.array([place.get(start, -1) for start in now])
+    # Markets that barely overlap, such as two days' day-ahead ones, are more alike position by position.
+    is_rolling = len(place) == len(before) and 2 * np.count_nonzero(same >= 0) > len(now)
+    sources = np.maximum.accumulate(same) if is_rolling else np.arange(len(now))
+    # Only the last interval has the rows for final energy, so it stays the last.
+    sources = np.clip(sources, 0, max(len(before) - 2, 0))
+    sources[-1] = len(before) - 1
+    return sources
+
+
+def _carry(
+    families: list[Family], states: Iterable[FamilyState], field: str, result: np.ndarray, sources: Ints
+) -> np.ndarray:
     by_name = {state.name: state for state in states}
-    result = np.full(size + 1, absent, np.uint8)
     for family in families:
         state = by_name.get(family.name)
-        if state is None or len(state.shape) != family.index.ndim:
+        if state is None or len(state.shape) != family.index.ndim or not (data := getattr(state, field)):
             continue
-        before = np.frombuffer(state.status, np.uint8)
-        if len(before) != np.prod(state.shape, dtype=float) or before.max(initial=0) > highest:
-            raise InvalidRequestError("warm_start: is damaged; send it as it was returned, or none")
-        if before.size:
-            shared = tuple(slice(min(pair)) for pair in zip(state.shape, family.index.shape, strict=True))
-            result[family.index[shared]] = before.reshape(state.shape)[shared]
+        if len(data) != np.prod(state.shape, dtype=float) * result.itemsize or state.shape[-1] <= sources[-1]:
+            raise _damaged()
+        shared = tuple(slice(min(pair)) for pair in zip(state.shape[:-1], family.index.shape[:-1], strict=True))
+        result[family.index[shared]] = np.frombuffer(data, result.dtype).reshape(state.shape)[shared][..., sources]
     return result[:-1]
+
+
+def _damaged() -> InvalidRequestError:
+    return InvalidRequestError("warm_start: is damaged; send it as it was returned, or none")

@@ -1,4 +1,8 @@
-"""Solving the whole LP exactly while showing the solver only the rows that matter."""
+"""Solving the whole LP exactly while showing the solver only the rows and columns that matter.
+
+Lazy rows join when they are violated. Columns far from being worth moving wait at a bound, and
+join when the duals say otherwise. When none has to join, the optimum is that of the whole LP.
+"""
 
 import time
 from dataclasses import dataclass
@@ -6,9 +10,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearing_service.problem import Flags, Floats, Matrices, Problem
-from clearing_service.solving.backend import AT_LOWER, BASIC, LEFT_OUT, Backend, Basis, OutOfTimeError
+from clearing_service.solving.backend import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    LEFT_OUT,
+    Backend,
+    Basis,
+    InfeasibleError,
+    OutOfTimeError,
+)
+from clearing_service.solving.tie_break import tie_breaking_costs
 
-FEASIBILITY_TOLERANCE = 1e-7
+TOLERANCE = 1e-7
+# Rows this near their limit (MW or MWh) join along with a violated one; and stay for the next market.
+NEAR_ADMIT = 2.0
+NEAR_LIMIT = 20.0
+# The share of columns, by smallest reduced cost, that the solver gets to see.
+COLUMN_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -18,72 +37,126 @@ class Point:
     x: Floats
     duals: Floats
     cost: float
+
+
+@dataclass(frozen=True)
+class Warm:
     basis: Basis
+    duals: Floats
 
 
 class WorkingSet:
-    def __init__(self, problem: Problem, backend: Backend, warm: Basis | None) -> None:
+    def __init__(self, problem: Problem, backend: Backend, warm: Warm | None) -> None:
         self._whole, self._backend = problem.matrices, backend
-        self._is_warm = warm is not None and backend.warm_starts
-        self.rows: Flags = ~problem.is_lazy | (not backend.warm_starts)
-        self._column_status = np.full(len(self._whole.cost), AT_LOWER, np.uint8)
-        self._row_status = np.full(len(self.rows), BASIC, np.uint8)
-        if warm is not None:
-            self.rows |= warm.rows != LEFT_OUT
-            self._column_status[:] = warm.columns
-            self._row_status[:] = np.where(warm.rows == LEFT_OUT, BASIC, warm.rows)
+        self._steered_cost = self._whole.cost + tie_breaking_costs(problem)
+        self._rows: Flags = ~problem.is_lazy | (not backend.warm_starts)
+        self._columns: Flags = np.ones(len(self._whole.cost), bool)
+        self._column_status = np.full(len(self._columns), AT_LOWER, np.uint8)
+        self._row_status = np.full(len(self._rows), BASIC, np.uint8)
+        self._is_warm = False
+        self._latest = Warm(Basis(self._column_status, self._row_status), np.zeros(len(self._rows)))
+        if warm is not None and backend.warm_starts:
+            self._start_from(warm)
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Point:
-        while True:
-            part, columns, x = self.restrict(lower, upper)
-            seconds = deadline - time.monotonic()
-            if seconds <= 0:
-                raise OutOfTimeError("the time limit came before any solution")
-            start = Basis(self._column_status[columns], self._row_status[self.rows])
-            answer = self._backend.solve_lp(part, start if self._is_warm else None, seconds)
-            x[columns] = answer.x
-            duals = np.zeros(len(self.rows))
-            duals[self.rows] = answer.duals
-            if answer.basis is not None:
-                self._is_warm = True
-                self._column_status[columns] = answer.basis.columns
-                self._row_status[self.rows] = answer.basis.rows
-            if not self.admit_violated(x):
-                return Point(x, duals, float(self._whole.cost @ x), self._basis(x))
+        if self._backend.warm_starts:
+            x, duals = self._converge(self._steered_cost, lower, upper, deadline)
+            rows = np.where((self._row_status != BASIC) | (self._room(x) < NEAR_LIMIT), self._row_status, LEFT_OUT)
+            self._latest = Warm(Basis(self._column_status.copy(), np.where(self._rows, rows, LEFT_OUT)), duals)
+        x, duals = self._converge(self._whole.cost, lower, upper, deadline)
+        return Point(x, duals, float(self._whole.cost @ x))
 
-    def restrict(self, lower: Floats, upper: Floats) -> tuple[Matrices, Flags, Floats]:
-        """The working rows and the columns they use; and a whole x that is right for the rest."""
-        whole = self._whole
-        matrix = whole.matrix[self.rows]
-        columns = np.zeros(len(lower), bool)
-        columns[matrix.indices] = True
-        x = np.where(columns, 0, np.where(whole.cost < 0, upper, np.clip(0, lower, upper)))
-        self._column_status[~columns] = AT_LOWER
-        columns |= (whole.cost > 0) & (lower < 0)
+    def warm(self) -> Warm:
+        """Where the latest solve ended, for the next market. Rows with room to spare are let go."""
+        return self._latest
+
+    def restrict(
+        self, lower: Floats, upper: Floats, columns: Flags, cost: Floats | None = None
+    ) -> tuple[Matrices, Flags, Floats]:
+        """The working rows over those of `columns` that they use; and a whole x that is right for the rest."""
+        whole, cost = self._whole, self._whole.cost if cost is None else cost
+        matrix = whole.matrix[self._rows]
+        used = np.zeros(len(lower), bool)
+        used[matrix.indices] = True
+        at_upper = np.where(used, self._column_status == AT_UPPER, cost < 0)
+        columns = columns & used
+        x = np.where(columns | np.isinf(lower), 0, np.where(at_upper, upper, lower))
+        held = matrix @ x
         part = Matrices(
-            whole.cost[columns],
+            cost[columns],
             lower[columns],
             upper[columns],
             whole.is_integer[columns],
             matrix[:, columns],
-            whole.row_lower[self.rows],
-            whole.row_upper[self.rows],
+            whole.row_lower[self._rows] - held,
+            whole.row_upper[self._rows] - held,
         )
         return part, columns, x
 
+    def admit_near(self, x: Floats, columns: Flags) -> None:
+        """Before a MIP, which cannot add rows as it goes: those near their limit, and all that use `columns`."""
+        uses = abs(self._whole.matrix) @ columns.astype(float) > 0
+        self._rows = self._rows | uses | (self._room(x) < NEAR_LIMIT)
+
     def admit_violated(self, x: Floats) -> bool:
-        violated = ~self.rows & (self._room(x) < -FEASIBILITY_TOLERANCE)
-        self.rows = self.rows | violated
-        return bool(violated.any())
+        room = np.where(self._rows, np.inf, self._room(x))
+        if room.min(initial=0) >= -TOLERANCE:
+            return False
+        self._rows = self._rows | (room < NEAR_ADMIT)
+        return True
+
+    def _start_from(self, warm: Warm) -> None:
+        self._is_warm = True
+        self._rows |= warm.basis.rows != LEFT_OUT
+        self._row_status[:] = np.where(warm.basis.rows == LEFT_OUT, BASIC, warm.basis.rows)
+        # The old duals against the new costs say where each column will probably rest.
+        reduced = self._steered_cost - warm.duals @ self._whole.matrix
+        self._columns = self._worth_seeing(reduced) | (warm.basis.columns == BASIC) | np.isinf(self._whole.lower)
+        self._columns |= (reduced < 0) & np.isinf(self._whole.upper)
+        resting = np.where(reduced < 0, AT_UPPER, AT_LOWER)
+        self._column_status[:] = np.where(self._columns, warm.basis.columns, resting)
+
+    def _converge(self, cost: Floats, lower: Floats, upper: Floats, deadline: float) -> tuple[Floats, Floats]:
+        while True:
+            try:
+                x, duals = self._solve_part(cost, lower, upper, deadline)
+            except InfeasibleError:
+                if self._columns.all():
+                    raise
+                self._columns[:] = True
+                continue
+            if not self.admit_violated(x) | self._admit_attractive(cost - duals @ self._whole.matrix, lower, upper, x):
+                return x, duals
+
+    def _solve_part(self, cost: Floats, lower: Floats, upper: Floats, deadline: float) -> tuple[Floats, Floats]:
+        part, columns, x = self.restrict(lower, upper, self._columns, cost)
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            raise OutOfTimeError("the time limit came before any solution")
+        start = Basis(self._column_status[columns], self._row_status[self._rows]) if self._is_warm else None
+        answer = self._backend.solve_lp(part, start, seconds)
+        x[columns] = answer.x
+        duals = np.zeros(len(self._rows))
+        duals[self._rows] = answer.duals
+        if answer.basis is not None:
+            self._is_warm = True
+            self._column_status[:] = np.where(x > lower, AT_UPPER, AT_LOWER)
+            self._column_status[columns] = answer.basis.columns
+            self._row_status[self._rows] = answer.basis.rows
+        return x, duals
+
+    def _admit_attractive(self, reduced: Floats, lower: Floats, upper: Floats, x: Floats) -> bool:
+        would_move = ((reduced < -TOLERANCE) & (x < upper)) | ((reduced > TOLERANCE) & (x > lower))
+        if not (would_move & ~self._columns).any():
+            return False
+        self._columns = self._columns | would_move | self._worth_seeing(reduced)
+        return True
+
+    def _worth_seeing(self, reduced: Floats) -> Flags:
+        size = abs(reduced)
+        rank = int(COLUMN_SHARE * (len(size) - 1))
+        return size <= np.partition(size, rank)[rank]
 
     def _room(self, x: Floats) -> Floats:
         activity = self._whole.matrix @ x
         return np.minimum(activity - self._whole.row_lower, self._whole.row_upper - activity)
-
-    def _basis(self, x: Floats) -> Basis:
-        """For the next market: rows with room to spare leave the working set."""
-        keep = self.rows & ((self._row_status != BASIC) | (self._room(x) < KEEP_WITHIN))
-        return Basis(self._column_status.copy(), np.where(keep, self._row_status, LEFT_OUT).astype(np.uint8))
-
-
-KEEP_WITHIN = 5.0

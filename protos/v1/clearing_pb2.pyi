@@ -217,10 +217,13 @@ class FamilyState(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     SHAPE_FIELD_NUMBER: _builtins.int
     STATUS_FIELD_NUMBER: _builtins.int
+    DUALS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The family's name in the formulation."""
     status: _builtins.bytes
     """One status byte an element, row-major."""
+    duals: _builtins.bytes
+    """For rows: one little-endian 32-bit dual an element, row-major."""
     @_builtins.property
     def shape(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Its dimensions; intervals come last."""
@@ -231,10 +234,11 @@ class FamilyState(_message.Message):
         name: _builtins.str = ...,
         shape: _abc.Iterable[_builtins.int] | None = ...,
         status: _builtins.bytes = ...,
+        duals: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "shape", b"shape", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duals", b"duals", "name", b"name", "shape", b"shape", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -250,6 +254,7 @@ class WarmStart(_message.Message):
 
     COLUMNS_FIELD_NUMBER: _builtins.int
     ROWS_FIELD_NUMBER: _builtins.int
+    STARTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___FamilyState]:
         """Variables."""
@@ -258,15 +263,20 @@ class WarmStart(_message.Message):
     def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___FamilyState]:
         """Constraints."""
 
+    @_builtins.property
+    def starts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The intervals' start labels, to line them up with the next market's."""
+
     def __init__(
         self,
         *,
         columns: _abc.Iterable[Global___FamilyState] | None = ...,
         rows: _abc.Iterable[Global___FamilyState] | None = ...,
+        starts: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "rows", b"rows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "rows", b"rows", "starts", b"starts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

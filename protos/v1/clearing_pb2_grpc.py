@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from protos.v1 import clearing_pb2 as protos_dot_v1_dot_clearing__pb2
+from protos.v1 import retail_pb2 as protos_dot_v1_dot_retail__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -50,6 +51,11 @@ class ClearingServiceStub:
                 request_serializer=protos_dot_v1_dot_clearing__pb2.ExportModelRequest.SerializeToString,
                 response_deserializer=protos_dot_v1_dot_clearing__pb2.ExportModelResponse.FromString,
                 _registered_method=True)
+        self.ClearRetail = channel.unary_unary(
+                '/gridarena.v1.ClearingService/ClearRetail',
+                request_serializer=protos_dot_v1_dot_retail__pb2.ClearRetailRequest.SerializeToString,
+                response_deserializer=protos_dot_v1_dot_retail__pb2.ClearRetailResponse.FromString,
+                _registered_method=True)
 
 
 class ClearingServiceServicer:
@@ -77,6 +83,13 @@ class ClearingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ClearRetail(self, request, context):
+        """Clears one round of a retail market behind a substation.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ClearingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -94,6 +107,11 @@ def add_ClearingServiceServicer_to_server(servicer, server):
                     servicer.ExportModel,
                     request_deserializer=protos_dot_v1_dot_clearing__pb2.ExportModelRequest.FromString,
                     response_serializer=protos_dot_v1_dot_clearing__pb2.ExportModelResponse.SerializeToString,
+            ),
+            'ClearRetail': grpc.unary_unary_rpc_method_handler(
+                    servicer.ClearRetail,
+                    request_deserializer=protos_dot_v1_dot_retail__pb2.ClearRetailRequest.FromString,
+                    response_serializer=protos_dot_v1_dot_retail__pb2.ClearRetailResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -178,6 +196,33 @@ class ClearingService:
             '/gridarena.v1.ClearingService/ExportModel',
             protos_dot_v1_dot_clearing__pb2.ExportModelRequest.SerializeToString,
             protos_dot_v1_dot_clearing__pb2.ExportModelResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ClearRetail(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridarena.v1.ClearingService/ClearRetail',
+            protos_dot_v1_dot_retail__pb2.ClearRetailRequest.SerializeToString,
+            protos_dot_v1_dot_retail__pb2.ClearRetailResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from grpc import aio as _aio
 from protos.v1 import clearing_pb2 as _clearing_pb2
+from protos.v1 import retail_pb2 as _retail_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -39,6 +40,8 @@ class ClearingServiceStub:
     """Names the solvers that this service can use."""
     ExportModel: _grpc.UnaryUnaryMultiCallable[_clearing_pb2.ExportModelRequest, _clearing_pb2.ExportModelResponse]
     """Writes the market's model as a file for a solver."""
+    ClearRetail: _grpc.UnaryUnaryMultiCallable[_retail_pb2.ClearRetailRequest, _retail_pb2.ClearRetailResponse]
+    """Clears one round of a retail market behind a substation."""
 
 @_typing.type_check_only
 class ClearingServiceAsyncStub(ClearingServiceStub):
@@ -51,6 +54,8 @@ class ClearingServiceAsyncStub(ClearingServiceStub):
     """Names the solvers that this service can use."""
     ExportModel: _aio.UnaryUnaryMultiCallable[_clearing_pb2.ExportModelRequest, _clearing_pb2.ExportModelResponse]  # type: ignore[assignment]
     """Writes the market's model as a file for a solver."""
+    ClearRetail: _aio.UnaryUnaryMultiCallable[_retail_pb2.ClearRetailRequest, _retail_pb2.ClearRetailResponse]  # type: ignore[assignment]
+    """Clears one round of a retail market behind a substation."""
 
 class ClearingServiceServicer(metaclass=_abc_1.ABCMeta):
     """Bids in, awards and prices out."""
@@ -78,5 +83,13 @@ class ClearingServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_clearing_pb2.ExportModelResponse, _abc.Awaitable[_clearing_pb2.ExportModelResponse]]:
         """Writes the market's model as a file for a solver."""
+
+    @_abc_1.abstractmethod
+    def ClearRetail(
+        self,
+        request: _retail_pb2.ClearRetailRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_retail_pb2.ClearRetailResponse, _abc.Awaitable[_retail_pb2.ClearRetailResponse]]:
+        """Clears one round of a retail market behind a substation."""
 
 def add_ClearingServiceServicer_to_server(servicer: ClearingServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
