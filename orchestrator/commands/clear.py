@@ -32,7 +32,7 @@ def clear(
     from orchestrator.terminal import plain
     from protos.v1.clearing_pb2 import SolveOptions
 
-    options = SolveOptions(solver=solver, gap=gap, time_limit_s=time_limit)
+    options = SolveOptions(solver=solver or "", gap=gap, time_limit_s=time_limit)
     with Clearing(address) as clearing:
         for number, (path, result) in enumerate(clear_files(clearing, requests, out, options, model), 1):
             typer.echo(

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, format_stamp
 from orchestrator.designs.design import Design, MarketSpec
-from protos.v1.interval_pb2 import Interval
+from protos.v1.interval_pb2 import ADVS, FWD, PHYS, Interval
+
+KINDS = {"PHYS": PHYS, "FWD": FWD, "ADVS": ADVS}
 
 Minutes = NDArray[np.int64]
 
@@ -55,7 +57,7 @@ class Market:
     def intervals(self) -> list[Interval]:
         columns = self.edges[:-1].tolist(), self.spec.interval_minutes, self.spec.interval_kinds
         return [
-            Interval(start=format_stamp(start), minutes=minutes, kind=kind)
+            Interval(start=format_stamp(start), minutes=minutes, kind=KINDS[kind])
             for start, minutes, kind in zip(*columns, strict=True)
         ]
 

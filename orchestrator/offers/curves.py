@@ -33,7 +33,7 @@ class Curve:
     def blocks(self) -> list[Block]:
         """At least one, because a battery with no blocks would trade free of cost."""
         price = np.where(self.quantity > 0, self.price, 0.0) + 0.0
-        used = self.quantity.any(axis=0)
+        used = np.count_nonzero(self.quantity, axis=0) > 0
         used[0] |= not used.any()
         return [
             Block(mw=compact(quantities), price=compact(prices))
@@ -64,7 +64,7 @@ def read_curve(
     if (dropped := present & ~usable).any():
         reader.repairs.note(
             "dropped_block",
-            f"{' and '.join(keys)} at {reader.first(dropped)}: a block lacks a price, or a finite quantity of 0 or more",
+            f"{' and '.join(keys)} at {reader.first(dropped)}: a block lacks a price or a finite quantity of 0 or more",
         )
     usable &= sizes.values > 0
     price = reader.clamp(np.where(usable, prices.values, 0), keys[1], -PRICE_CAP, PRICE_CAP)

@@ -127,7 +127,7 @@ class Ledger:
         first, slots = self._setup.battery_rows.start, self._slot(stamps)
         recorded: Flags = change_mw != 0
         # A stamp's first settlement always gets an energy entry, even of 0 MW.
-        traded = np.ix_(slots, rows[first:])
+        traded = np.ix_(slots, np.array(rows[first:], np.intp))
         recorded[:, rows[first:], 0] |= ~self._has_entry[traded]
         self._has_entry[traded] = True
 

@@ -1,0 +1,60 @@
+"""A bidder that ranks the expected prices: it buys in the cheapest quarter and sells in the dearest.
+
+Each side is a ladder of blocks, so it trades more the further the price goes its way.
+"""
+
+import json
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+POWER_MW = 125
+BLOCKS = 5
+STEP = 0.5  # $/MWh from one block to the next.
+CHARGE_EFFICIENCY = 0.892
+WEAR = 4.0  # $/MWh that a cycle must clear beyond its losses.
+
+
+def price_band(market: dict[str, Any], bus: str) -> tuple[float, float]:
+    """The quartiles of the furthest-reaching market that has cleared, kept wide enough to pay."""
+    cleared = [entry for entry in market["previous"].values() if isinstance(entry, dict) and "times" in entry]
+    prices = max(cleared, key=lambda entry: entry["times"][-1])["prices"]["EN"][bus]
+    low, _, high = statistics.quantiles(prices * 2, n=4)
+    return low, max(high, low + WEAR, low / CHARGE_EFFICIENCY + WEAR)
+
+
+def make_offer(market: dict[str, Any], resource: dict[str, Any]) -> dict[str, Any]:
+    status = resource["status"][resource["rid"]]
+    low, high = price_band(market, resource["bus"])
+    by_time = {
+        "block_ch_mq": [POWER_MW / BLOCKS] * BLOCKS,
+        "block_ch_mc": [low - STEP * block for block in range(BLOCKS)],
+        "block_dc_mq": [POWER_MW / BLOCKS] * BLOCKS,
+        "block_dc_mc": [high + STEP * block for block in range(BLOCKS)],
+        "chmax": POWER_MW,
+        "dcmax": POWER_MW,
+        "cost_rgu": 2,
+        "cost_rgd": 2,
+        "cost_spr": 1,
+        "cost_nsp": 1,
+    }
+    return {
+        **{key: dict.fromkeys(market["timestamps"], value) for key, value in by_time.items()},
+        "soc_begin": status["soc"],
+        "soc_end": 128,
+        "socmin": 128,
+        "socmax": 608,
+        "eff_ch": CHARGE_EFFICIENCY,
+        "eff_dc": 1,
+        "init_en": status["dispatch"],
+        "init_status": 0,
+        "ramp_up": 9999,
+        "ramp_dn": 9999,
+        "bid_soc": False,
+    }
+
+
+if __name__ == "__main__":
+    market, resource = (json.loads(Path(path).read_text()) for path in sys.argv[2:4])
+    Path(f"offer_{sys.argv[1]}.json").write_text(json.dumps({resource["rid"]: make_offer(market, resource)}))
