@@ -1,0 +1,251 @@
+"""The one reader of people's tables, and a writer whose files are safe to open in a spreadsheet."""
+
+import csv
+import math
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestrator.errors import UserError
+from orchestrator.files.dates import DateOrder, date_order, parse_moment
+from orchestrator.files.faults import Faults
+from orchestrator.files.layout import column_key, find_layout, guard, rows
+from orchestrator.files.numbers import decimal_marks, is_ambiguous, parse_number
+from orchestrator.files.text import read_text
+
+MAX_TABLE_MB = 200
+MAX_CELLS = 25_000_000
+LARGEST_NUMBER = 1e12
+_EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "on", "wahr", "vrai"), True)
+_FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "off", "falsch", "faux"), False)
+
+# A name given to `read_table`, a name in the header, or a position.
+Column = str | int
+
+
+class Table:
+    """`row` arguments count data rows from 0; messages give the row that a spreadsheet would show."""
+
+    def __init__(
+        self, source: object, text: str, required: Sequence[str], optional: Sequence[str], faults: Faults | None
+    ) -> None:
+        self.source, self._faults = source, faults or Faults()
+        keys = {spec: [column_key(name) for name in spec.split("|")] for spec in (*required, *optional)}
+        layout = find_layout(source, text, *([set(keys[spec]) for spec in specs] for specs in (required, optional)))
+        self.header, self.header_row, self._separator = layout.header, layout.header_row, layout.separator
+        self._header_keys = [column_key(name) for name in self.header]
+        self._known = [spec.partition("|")[0] for spec in keys]
+        self._positions = {
+            name: position
+            for name, spellings in zip(self._known, keys.values(), strict=True)
+            if (position := self._find(spellings)) is not None
+        }
+        for name in self._known[: len(required)]:
+            if name not in self._positions:
+                raise self._no_column(name)
+        self.row_numbers: list[int] = []
+        self._rows: list[list[str]] = []
+        self._read_rows(text)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, column: str) -> bool:
+        return self.position(column) is not None
+
+    def position(self, column: Column) -> int | None:
+        if isinstance(column, int):
+            return column
+        if column in self._known:
+            return self._positions.get(column)
+        return self.header.index(column) if self.header.count(column) == 1 else self._find([column_key(column)])
+
+    @property
+    def other_columns(self) -> list[int]:
+        """The positions of the named columns that were not asked for."""
+        taken = set(self._positions.values())
+        return [position for position, name in enumerate(self.header) if name and position not in taken]
+
+    def refuse_other_columns(self) -> None:
+        """So that a misspelt optional column is not passed over. Columns of notes may stay."""
+        for position in self.other_columns:
+            if not self._header_keys[position].startswith(("note", "comment", "unnamed")):
+                near = get_close_matches(self.header[position].lower(), self._known, 1)
+                mend = f"did you mean {near[0]}?" if near else f"use {', '.join(self._known)} or notes"
+                self.fault(None, position, f"is not a column of this table; {mend}")
+
+    def fault(self, row: int | None, column: Column | None, reason: str) -> None:
+        """Raises, unless faults are being gathered. Row None is the header; `reason` ends with the mend."""
+        place = f"row {self.header_row if row is None else self.row_numbers[row]}"
+        if column is not None:
+            position = self.position(column)
+            place += f", column {column if position is None else self.header[position][:60] or position + 1}"
+        self._faults.add(f"{self.source}: {place}: {reason}{'' if reason.endswith('?') else '.'}")
+
+    def texts(self, column: Column, default: str | None = None) -> list[str]:
+        """With no default, an empty cell is a fault. The same holds for the other kinds."""
+        cells = self._cells(column, default is not None)
+        if default is None:
+            for row in (row for row, cell in enumerate(cells) if not cell):
+                self.fault(row, column, "is empty; fill it in")
+        return [cell or default or "" for cell in cells]
+
+    def numbers(
+        self, column: Column, default: float | None = None, least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER
+    ) -> NDArray[np.float64]:
+        """The default may be NaN. A gathered fault leaves NaN. `most=math.inf` lets Inf in."""
+        cells = self._cells(column, default is not None)
+        values = self._plain_numbers(cells)
+        if values is None:
+            values = self._spelled_numbers(cells, column, default is not None)
+        for row in np.flatnonzero((values < least) | (values > most)).tolist():
+            bound = f"at least {least:g}" if values[row] < least else f"at most {most:g}"
+            self.fault(row, column, f"{cells[row]} is out of range; give {bound}")
+            values[row] = math.nan
+        if default is not None:
+            values[[row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row].lower() in _EMPTY]] = default
+        return values
+
+    def flags(self, column: Column, default: bool | None = None) -> list[bool]:
+        found = []
+        for row, cell in enumerate(self._cells(column, default is not None)):
+            flag = _FLAGS.get(cell.lower()) if cell else default
+            if flag is None:
+                self.fault(row, column, f"{cell[:40]!r} is neither true nor false; write one of those")
+            found.append(bool(flag))
+        return found
+
+    def moments(self, column: Column, order: DateOrder | None = None) -> list[datetime]:
+        """Each with its offset, if it has one. A gathered fault leaves `datetime.min`."""
+        return self.parse_moments(self._cells(column, False), column, order)
+
+    def parse_moments(self, cells: list[str], column: Column, order: DateOrder | None = None) -> list[datetime]:
+        """For cells put together from several columns."""
+        order, found = order or date_order(cells), []
+        for row, cell in enumerate(cells):
+            try:
+                found.append(parse_moment(cell, order))
+            except ValueError as error:
+                found.append(datetime.min)
+                self.fault(row, column, str(error))
+        return found
+
+    def _find(self, spellings: list[str]) -> int | None:
+        for key in spellings:
+            if self._header_keys.count(key) > 1:
+                name = self.header[self._header_keys.index(key)]
+                raise UserError(f"{self.source}: row {self.header_row}: two columns are called {name[:60]}; keep one.")
+            if key in self._header_keys:
+                return self._header_keys.index(key)
+        return None
+
+    def _no_column(self, name: Column) -> UserError:
+        return UserError(
+            f"{self.source}: row {self.header_row}: there is no column {name} among {', '.join(self.header)[:200]!r}; "
+            "add it, or mend its name."
+        )
+
+    def _read_rows(self, text: str) -> None:
+        width = len(self.header)
+        for number, cells in rows(self.source, text, self._separator):
+            # Downloads that were joined end to end repeat their header.
+            if number <= self.header_row or cells == self.header:
+                continue
+            self.row_numbers.append(number)
+            self._rows.append(cells + [""] * (width - len(cells)))
+            if len(self._rows) * width > MAX_CELLS:
+                raise UserError(f"{self.source}: has over {MAX_CELLS:,} cells; make it smaller.")
+            if len(cells) > width:
+                mend = f"name every column, and put quotes around a value that holds {self._separator!r}"
+                self.fault(len(self) - 1, None, f"has {len(cells)} cells but the header has {width}; {mend}")
+
+    def _cells(self, column: Column, may_be_missing: bool) -> list[str]:
+        position = self.position(column)
+        if position is None and not may_be_missing:
+            raise self._no_column(column)
+        return [""] * len(self) if position is None else [cells[position] for cells in self._rows]
+
+    def _plain_numbers(self, cells: list[str]) -> NDArray[np.float64] | None:
+        """The quick way, where no comma can be a decimal mark."""
+        if self._separator == ";" or self._has_commas or "_" in "".join(cells):
+            return None
+        try:
+            values = np.array(list(map(float, cells)))
+        except ValueError:
+            return None
+        return None if np.isnan(values).any() else values
+
+    def _spelled_numbers(self, cells: list[str], column: Column, may_be_empty: bool) -> NDArray[np.float64]:
+        mark = None
+        if any(map(is_ambiguous, cells)):
+            marks = decimal_marks(cells) or self._decimal_marks
+            mark = next(iter(marks)) if len(marks) == 1 else None
+        values = np.full(len(cells), math.nan)
+        for row, cell in enumerate(cells):
+            try:
+                if cell.lower() not in _EMPTY:
+                    values[row] = parse_number(cell, mark)
+                elif not may_be_empty:
+                    raise ValueError("has no value; give a number")
+            except ValueError as error:
+                self.fault(row, column, str(error))
+        return values
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any(re.search(r"\d,\d", "\n".join(cells)) for cells in self._rows)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        if self._separator != ";" and not self._has_commas:
+            return {"."}
+        proven = decimal_marks(chain.from_iterable(self._rows))
+        return proven or ({"."} if len(self.header) == 1 and not self._has_commas else set())
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    limit_mb: int = MAX_TABLE_MB,
+    faults: Faults | None = None,
+) -> Table:
+    """A column is "name" or "name|alias|alias"; letter case, spaces and punctuation do not matter."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
+        raise UserError(f"{path}: is a workbook; save its sheet as CSV.")
+    return Table(path, read_text(path, limit_mb), required, optional, faults)
+
+
+def write_table(path: Path, header: Sequence[str], body: Iterable[Iterable[object]]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            write_rows(file, header, body)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written ({error.strerror}); choose another place.") from None
+
+
+def write_rows(file: TextIO, header: Sequence[str], body: Iterable[Iterable[object]]) -> None:
+    """None and NaN become empty cells. Text that a spreadsheet would run gets an apostrophe before it."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(_written, header))
+    writer.writerows(map(_written, row) for row in body)
+
+
+def _written(value: object) -> object:
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
+    if value is None or isinstance(value, numbers.Number):
+        return value
+    # Where the list separator is a semicolon or a tab, a spreadsheet begins a new cell after one.
+    return guard(re.sub(r"([;\t\n])(?= *\"*[=+@-])", r"\1'", str(value).replace("\r", "\n")))
