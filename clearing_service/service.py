@@ -7,6 +7,7 @@ from clearing_service.limits import DEFAULT_TIME_LIMIT_S, KILL_GRACE_S, MAX_TIME
 from clearing_service.pool import BusyError, OverrunError, Pool, WorkerDiedError
 from protos.v1 import clearing_pb2 as messages
 from protos.v1.clearing_pb2_grpc import ClearingServiceServicer
+from protos.v1.retail_pb2 import ClearRetailRequest, ClearRetailResponse
 
 
 class ClearingService(ClearingServiceServicer):
@@ -27,6 +28,9 @@ class ClearingService(ClearingServiceServicer):
         self, request: messages.ExportModelRequest, context: grpc.ServicerContext
     ) -> messages.ExportModelResponse:
         return messages.ExportModelResponse.FromString(self._run("ExportModel", request, context))
+
+    def ClearRetail(self, request: ClearRetailRequest, context: grpc.ServicerContext) -> ClearRetailResponse:
+        return ClearRetailResponse.FromString(self._run("ClearRetail", request, context))
 
     def _run(
         self,

@@ -15,10 +15,12 @@ from typing import Any
 
 from clearing_service.clearing import clear
 from clearing_service.model_file import export_model
+from clearing_service.retail.market import clear_retail
 from clearing_service.solving.backend import OutOfTimeError, SolveError
 from clearing_service.solving.catalogue import INSTALL_HINTS, is_available
 from protos.serving import InvalidRequestError
 from protos.v1 import clearing_pb2 as messages
+from protos.v1.retail_pb2 import ClearRetailRequest
 
 
 def list_solvers(_: messages.ListSolversRequest) -> messages.ListSolversResponse:
@@ -34,6 +36,7 @@ METHODS: dict[str, tuple[Any, Callable[[Any], Any]]] = {
     "Clear": (messages.ClearRequest, clear),
     "ListSolvers": (messages.ListSolversRequest, list_solvers),
     "ExportModel": (messages.ExportModelRequest, export_model),
+    "ClearRetail": (ClearRetailRequest, clear_retail),
 }
 
 

@@ -15,7 +15,7 @@ from google.protobuf.message import Message
 from orchestrator.errors import ServiceError, UserError
 from protos.children import LocalServer
 from protos.transport import MAX_MESSAGE_BYTES, connect
-from protos.v1 import battery_pb2, clearing_pb2
+from protos.v1 import battery_pb2, clearing_pb2, retail_pb2
 from protos.v1.battery_pb2_grpc import BatteryServiceStub
 from protos.v1.clearing_pb2_grpc import ClearingServiceStub
 
@@ -108,6 +108,9 @@ class Clearing(_Client):
     def clear(self, request: clearing_pb2.ClearRequest) -> clearing_pb2.ClearResponse:
         limit_s = request.options.time_limit_s
         return self._call(self._stub.Clear, request, (limit_s if 0 < limit_s < 1e6 else 600) + CLEARING_MARGIN_S)
+
+    def clear_retail(self, request: retail_pb2.ClearRetailRequest) -> retail_pb2.ClearRetailResponse:
+        return self._call(self._stub.ClearRetail, request, CLEARING_MARGIN_S)
 
     def solvers(self) -> list[clearing_pb2.SolverStatus]:
         return list(self._call(self._stub.ListSolvers, clearing_pb2.ListSolversRequest()).solvers)

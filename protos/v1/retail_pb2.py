@@ -24,15 +24,25 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16protos/v1/retail.proto\x12\x0cgridarena.v1\"\x14\n\x12\x43learRetailRequest\"\x15\n\x13\x43learRetailResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16protos/v1/retail.proto\x12\x0cgridarena.v1\"<\n\nThermostat\x12\r\n\x05min_f\x18\x01 \x01(\x01\x12\r\n\x05max_f\x18\x02 \x01(\x01\x12\x10\n\x08rated_kw\x18\x03 \x01(\x01\"\xd4\x01\n\tRetailBid\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05slope\x18\x02 \x03(\x01\x12\x11\n\tintercept\x18\x03 \x03(\x01\x12#\n\x04side\x18\x04 \x03(\x0e\x32\x15.gridarena.v1.BidSide\x12\x0e\n\x06min_kw\x18\x05 \x03(\x01\x12\x0e\n\x06max_kw\x18\x06 \x03(\x01\x12\x17\n\nreluctance\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12,\n\nthermostat\x18\x08 \x01(\x0b\x32\x18.gridarena.v1.ThermostatB\r\n\x0b_reluctance\"\xbf\x01\n\x12\x43learRetailRequest\x12\x14\n\x0csupply_price\x18\x01 \x03(\x01\x12\x14\n\x0c\x62\x61se_load_kw\x18\x02 \x03(\x01\x12\x1b\n\x13substation_limit_kw\x18\x03 \x01(\x01\x12\x11\n\tmax_price\x18\x04 \x01(\x01\x12\x11\n\tmin_price\x18\x05 \x01(\x01\x12\x13\n\x0b\x64\x61ta_points\x18\x06 \x01(\r\x12%\n\x04\x62ids\x18\x07 \x03(\x0b\x32\x17.gridarena.v1.RetailBid\"l\n\x0cRetailPeriod\x12\r\n\x05price\x18\x01 \x01(\x01\x12\x0f\n\x07load_kw\x18\x02 \x01(\x01\x12\x14\n\x0cis_congested\x18\x03 \x01(\x08\x12\x13\n\x0boverload_kw\x18\x04 \x01(\x01\x12\x11\n\tdemand_kw\x18\x05 \x03(\x01\"A\n\x0bRetailAward\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08power_kw\x18\x02 \x03(\x01\x12\x14\n\x0cthermostat_f\x18\x03 \x03(\x01\"\x83\x01\n\x13\x43learRetailResponse\x12+\n\x07periods\x18\x01 \x03(\x0b\x32\x1a.gridarena.v1.RetailPeriod\x12)\n\x06\x61wards\x18\x02 \x03(\x0b\x32\x19.gridarena.v1.RetailAward\x12\x14\n\x0c\x63urve_prices\x18\x03 \x03(\x01*H\n\x07\x42idSide\x12\x18\n\x14\x42ID_SIDE_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x42ID_SIDE_BUY\x10\x01\x12\x11\n\rBID_SIDE_SELL\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'protos.v1.retail_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_CLEARRETAILREQUEST']._serialized_start=40
-  _globals['_CLEARRETAILREQUEST']._serialized_end=60
-  _globals['_CLEARRETAILRESPONSE']._serialized_start=62
-  _globals['_CLEARRETAILRESPONSE']._serialized_end=83
+  _globals['_BIDSIDE']._serialized_start=822
+  _globals['_BIDSIDE']._serialized_end=894
+  _globals['_THERMOSTAT']._serialized_start=40
+  _globals['_THERMOSTAT']._serialized_end=100
+  _globals['_RETAILBID']._serialized_start=103
+  _globals['_RETAILBID']._serialized_end=315
+  _globals['_CLEARRETAILREQUEST']._serialized_start=318
+  _globals['_CLEARRETAILREQUEST']._serialized_end=509
+  _globals['_RETAILPERIOD']._serialized_start=511
+  _globals['_RETAILPERIOD']._serialized_end=619
+  _globals['_RETAILAWARD']._serialized_start=621
+  _globals['_RETAILAWARD']._serialized_end=686
+  _globals['_CLEARRETAILRESPONSE']._serialized_start=689
+  _globals['_CLEARRETAILRESPONSE']._serialized_end=820
 # @@protoc_insertion_point(module_scope)

@@ -3,8 +3,11 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -16,35 +19,287 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _BidSide:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BidSideEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_BidSide.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BID_SIDE_UNSPECIFIED: _BidSide.ValueType  # 0
+    """Neither: it plans to rest, or is away."""
+    BID_SIDE_BUY: _BidSide.ValueType  # 1
+    """It plans to buy."""
+    BID_SIDE_SELL: _BidSide.ValueType  # 2
+    """It plans to sell."""
+
+class BidSide(_BidSide, metaclass=_BidSideEnumTypeWrapper):
+    """In this file buying is positive, and a "series" has one value per period, or one value for all.
+    Periods clear independently of each other.
+
+    The side on which a device has planned to trade.
+    """
+
+BID_SIDE_UNSPECIFIED: BidSide.ValueType  # 0
+"""Neither: it plans to rest, or is away."""
+BID_SIDE_BUY: BidSide.ValueType  # 1
+"""It plans to buy."""
+BID_SIDE_SELL: BidSide.ValueType  # 2
+"""It plans to sell."""
+Global___BidSide: _TypeAlias = BidSide  # noqa: Y015
+
 @_typing.final
-class ClearRetailRequest(_message.Message):
-    """One round of a retail market."""
+class Thermostat(_message.Message):
+    """What maps an air conditioner's power to a thermostat setting."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    MIN_F_FIELD_NUMBER: _builtins.int
+    MAX_F_FIELD_NUMBER: _builtins.int
+    RATED_KW_FIELD_NUMBER: _builtins.int
+    min_f: _builtins.float
+    """The setting at full power, degrees F."""
+    max_f: _builtins.float
+    """The setting when off, degrees F."""
+    rated_kw: _builtins.float
+    """Full power, kW."""
     def __init__(
         self,
+        *,
+        min_f: _builtins.float = ...,
+        max_f: _builtins.float = ...,
+        rated_kw: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_f", b"max_f", "min_f", b"min_f", "rated_kw", b"rated_kw"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Thermostat: _TypeAlias = Thermostat  # noqa: Y015
+
+@_typing.final
+class RetailBid(_message.Message):
+    """One device's line, price = slope x kW + intercept, held between two bounds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    SLOPE_FIELD_NUMBER: _builtins.int
+    INTERCEPT_FIELD_NUMBER: _builtins.int
+    SIDE_FIELD_NUMBER: _builtins.int
+    MIN_KW_FIELD_NUMBER: _builtins.int
+    MAX_KW_FIELD_NUMBER: _builtins.int
+    RELUCTANCE_FIELD_NUMBER: _builtins.int
+    THERMOSTAT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among bids."""
+    reluctance: _builtins.float
+    """How much better than the line the price must be before it trades on a side that it had not
+    planned, $/kWh. If missing, it never does.
+    """
+    @_builtins.property
+    def slope(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """$/kWh per kW; below 0 (series)."""
+
+    @_builtins.property
+    def intercept(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """$/kWh (series)."""
+
+    @_builtins.property
+    def side(self) -> _containers.RepeatedScalarFieldContainer[Global___BidSide.ValueType]:
+        """Where the line holds as it stands (series)."""
+
+    @_builtins.property
+    def min_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The least it can take at any price, kW; negative if it can sell (series). Missing is 0."""
+
+    @_builtins.property
+    def max_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most it can take at any price, kW (series). Missing is 0."""
+
+    @_builtins.property
+    def thermostat(self) -> Global___Thermostat:
+        """Air conditioners only."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        slope: _abc.Iterable[_builtins.float] | None = ...,
+        intercept: _abc.Iterable[_builtins.float] | None = ...,
+        side: _abc.Iterable[Global___BidSide.ValueType] | None = ...,
+        min_kw: _abc.Iterable[_builtins.float] | None = ...,
+        max_kw: _abc.Iterable[_builtins.float] | None = ...,
+        reluctance: _builtins.float | None = ...,
+        thermostat: Global___Thermostat | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reluctance", b"_reluctance", "reluctance", b"reluctance", "thermostat", b"thermostat"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reluctance", b"_reluctance", "id", b"id", "intercept", b"intercept", "max_kw", b"max_kw", "min_kw", b"min_kw", "reluctance", b"reluctance", "side", b"side", "slope", b"slope", "thermostat", b"thermostat"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__reluctance: _TypeAlias = _typing.Literal["reluctance"]  # noqa: Y015
+    _WhichOneofArgType__reluctance: _TypeAlias = _typing.Literal["_reluctance", b"_reluctance"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reluctance) -> _WhichOneofReturnType__reluctance | None: ...
+
+Global___RetailBid: _TypeAlias = RetailBid  # noqa: Y015
+
+@_typing.final
+class ClearRetailRequest(_message.Message):
+    """One round of a retail market behind a substation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUPPLY_PRICE_FIELD_NUMBER: _builtins.int
+    BASE_LOAD_KW_FIELD_NUMBER: _builtins.int
+    SUBSTATION_LIMIT_KW_FIELD_NUMBER: _builtins.int
+    MAX_PRICE_FIELD_NUMBER: _builtins.int
+    MIN_PRICE_FIELD_NUMBER: _builtins.int
+    DATA_POINTS_FIELD_NUMBER: _builtins.int
+    BIDS_FIELD_NUMBER: _builtins.int
+    substation_limit_kw: _builtins.float
+    """The most that the substation carries either way, kW."""
+    max_price: _builtins.float
+    """The highest price to which congestion may drive the market, $/kWh."""
+    min_price: _builtins.float
+    """The lowest price to which congested exports may drive it, $/kWh."""
+    data_points: _builtins.int
+    """How many evenly spaced prices, from min_price to max_price, the demand curves are given at."""
+    @_builtins.property
+    def supply_price(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What the substation pays for energy, $/kWh. Its length is the number of periods."""
+
+    @_builtins.property
+    def base_load_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Load that does not bid, kW; may be negative (series). Missing is 0."""
+
+    @_builtins.property
+    def bids(self) -> _containers.RepeatedCompositeFieldContainer[Global___RetailBid]:
+        """May be empty."""
+
+    def __init__(
+        self,
+        *,
+        supply_price: _abc.Iterable[_builtins.float] | None = ...,
+        base_load_kw: _abc.Iterable[_builtins.float] | None = ...,
+        substation_limit_kw: _builtins.float = ...,
+        max_price: _builtins.float = ...,
+        min_price: _builtins.float = ...,
+        data_points: _builtins.int = ...,
+        bids: _abc.Iterable[Global___RetailBid] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_load_kw", b"base_load_kw", "bids", b"bids", "data_points", b"data_points", "max_price", b"max_price", "min_price", b"min_price", "substation_limit_kw", b"substation_limit_kw", "supply_price", b"supply_price"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ClearRetailRequest: _TypeAlias = ClearRetailRequest  # noqa: Y015
 
 @_typing.final
-class ClearRetailResponse(_message.Message):
-    """Its prices and quantities."""
+class RetailPeriod(_message.Message):
+    """How one period cleared."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PRICE_FIELD_NUMBER: _builtins.int
+    LOAD_KW_FIELD_NUMBER: _builtins.int
+    IS_CONGESTED_FIELD_NUMBER: _builtins.int
+    OVERLOAD_KW_FIELD_NUMBER: _builtins.int
+    DEMAND_KW_FIELD_NUMBER: _builtins.int
+    price: _builtins.float
+    """$/kWh."""
+    load_kw: _builtins.float
+    """Base load plus every award, kW."""
+    is_congested: _builtins.bool
+    """Whether the substation's limit moved the price off the supply price."""
+    overload_kw: _builtins.float
+    """By how much the load passes the limit, because no allowed price could hold it, kW."""
+    @_builtins.property
+    def demand_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Base load plus every bid at each of curve_prices, kW."""
+
     def __init__(
         self,
+        *,
+        price: _builtins.float = ...,
+        load_kw: _builtins.float = ...,
+        is_congested: _builtins.bool = ...,
+        overload_kw: _builtins.float = ...,
+        demand_kw: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand_kw", b"demand_kw", "is_congested", b"is_congested", "load_kw", b"load_kw", "overload_kw", b"overload_kw", "price", b"price"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RetailPeriod: _TypeAlias = RetailPeriod  # noqa: Y015
+
+@_typing.final
+class RetailAward(_message.Message):
+    """What one device cleared, one value per period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    POWER_KW_FIELD_NUMBER: _builtins.int
+    THERMOSTAT_F_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The bid's."""
+    @_builtins.property
+    def power_kw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """kW."""
+
+    @_builtins.property
+    def thermostat_f(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The thermostat setting, degrees F; empty without a thermostat."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        power_kw: _abc.Iterable[_builtins.float] | None = ...,
+        thermostat_f: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "power_kw", b"power_kw", "thermostat_f", b"thermostat_f"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RetailAward: _TypeAlias = RetailAward  # noqa: Y015
+
+@_typing.final
+class ClearRetailResponse(_message.Message):
+    """Prices and quantities."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIODS_FIELD_NUMBER: _builtins.int
+    AWARDS_FIELD_NUMBER: _builtins.int
+    CURVE_PRICES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___RetailPeriod]:
+        """In the request's order."""
+
+    @_builtins.property
+    def awards(self) -> _containers.RepeatedCompositeFieldContainer[Global___RetailAward]:
+        """In the request's order."""
+
+    @_builtins.property
+    def curve_prices(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Where the demand curves are given, $/kWh."""
+
+    def __init__(
+        self,
+        *,
+        periods: _abc.Iterable[Global___RetailPeriod] | None = ...,
+        awards: _abc.Iterable[Global___RetailAward] | None = ...,
+        curve_prices: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awards", b"awards", "curve_prices", b"curve_prices", "periods", b"periods"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,1 @@
+"""The retail market: devices behind one substation, cleared period by period."""
