@@ -1,0 +1,1 @@
+"""What happened, for people: pages, comparisons and exports."""
