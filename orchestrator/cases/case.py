@@ -1,12 +1,16 @@
 """What the loop needs to know of a power system."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from itertools import count
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, parse_stamp, to_datetime
 from orchestrator.designs.timeline import Market, Minutes
+from orchestrator.errors import UserError
 from protos.v1.clearing_pb2 import ClearRequest
 
 if TYPE_CHECKING:
@@ -14,6 +18,8 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+FIRST_BATTERY_NUMBER = 229
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,36 @@ class Case:
     default_design: str = "TS"
     default_start: str = "202408170000"
     extensions: list["Extension"] = field(default_factory=list)
+    # The first minute of its data and the minute after the last; None if it has data for any time.
+    span: tuple[int, int] | None = None
+    # What its reader left out or assumed, for the user to see.
+    notes: list[str] = field(default_factory=list)
+
+    def add_batteries(self, how_many: int) -> None:
+        """At the bus with the most load on the case's first day."""
+        if how_many <= 0:
+            return
+        stamps = parse_stamp(self.default_start) + np.arange(0, DAY_MINUTES, STAMP_MINUTES)
+        day, system = self.conditions.forecast(stamps, 0 * stamps), self.system
+        load_mw = Counter(dict.fromkeys(system.buses, 0))
+        for loads, table in ((system.demands, day.demand_mw), (system.fixed_loads, day.fixed_mw)):
+            for load, mw in zip(loads, table, strict=True):
+                load_mw[load.bus] += mw.mean()
+        taken = {site.rid for site in self.batteries}
+        taken |= {
+            each.id for kind in ("generators", "renewables", "demands", "fixed_loads") for each in getattr(system, kind)
+        }
+        free = (rid for number in count(FIRST_BATTERY_NUMBER) if (rid := f"R{number:05}") not in taken)
+        self.batteries += [BatterySite(next(free), load_mw.most_common(1)[0][0]) for _ in range(how_many)]
+
+    def require_data(self, start: int, end: int) -> None:
+        """Markets may look beyond the data, but a run must lie within them."""
+        if self.span and not self.span[0] <= start < end <= self.span[1]:
+            first, last, begins, ends = (f"{to_datetime(minute):%Y-%m-%d %H:%M}" for minute in (*self.span, start, end))
+            raise UserError(
+                f"{self.name}: its series run from {first} to {last}, which does not cover {begins} to {ends}; "
+                "change --start or --horizon, or set repeats = true in its case.toml."
+            )
 
     def forecast(self, market: Market) -> Forecast:
         """By resource and interval. A longer interval is the mean of its stamps."""

@@ -1,6 +1,8 @@
-"""Cases by name."""
+"""Cases by name or path."""
 
 from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from orchestrator.cases.case import Case
@@ -8,10 +10,23 @@ from orchestrator.cases.wecc.case import build_wecc
 from orchestrator.errors import UserError
 
 
-def load_case(name: str, seed: int, options: Mapping[str, Any]) -> Case:
-    """`options` is the scenario's [case_options] table."""
-    if name.lower() != "wecc":
-        raise UserError(f"case: there is none called {name!r}; use wecc.")
-    if options:
-        raise UserError("case_options: wecc takes none; remove the table.")
-    return build_wecc(seed)
+def load_case(name: str, seed: int, options: Mapping[str, Any], participants: int = 0) -> Case:
+    """`options` is the scenario's [case_options] table. Any case but wecc grows a battery for each participant."""
+    if name.lower() == "wecc":
+        if options:
+            raise UserError("case_options: wecc takes none; remove the table.")
+        return build_wecc(seed)
+    case = _load(name, seed, options)
+    case.add_batteries(participants - len(case.batteries))
+    return case
+
+
+def _load(name: str, seed: int, options: Mapping[str, Any]) -> Case:
+    path = Path(name)
+    if name.lower() == "ercot8":
+        return import_module("orchestrator.cases.ercot").load_ercot8(seed, options)
+    if path.suffix.lower() == ".dat":
+        return import_module("orchestrator.cases.ercot").load_ames(path, seed, options)
+    raise UserError(
+        f"case: there is none called {name!r}; use wecc, ercot8, a case folder, an AMES .dat or a MATPOWER .m file."
+    )

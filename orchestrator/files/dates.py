@@ -17,7 +17,8 @@ _MONTHS += ("august", "september", "october", "november", "december")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _MOMENT = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?{_PART}([-/., ]+){_PART}[-/., ]+{_PART}(?!\d)\.?(?:[t,_: ] *(.*))?"
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+    rf"{_PART}([-/., ]+){_PART}[-/., ]+{_PART}(?!\d)\.?(?:[t,_: ] *(.*))?"
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d)?:?(\d\d)?(.*))?")
 _TIME = re.compile(

@@ -77,9 +77,7 @@ def rows(source: object, text: str, separator: str, is_trial: bool = False) -> I
                 yield number, [_unguard(cell) if cell[:1] in ("'", "=") else cell for cell in cells]
     except csv.Error:
         if not is_trial:
-            raise UserError(
-                f"{source}: row {number + 1}: a cell is endless; look for a stray quotation mark."
-            ) from None
+            raise UserError(f"{source}: row {number + 1}: a cell is endless; remove the stray quote.") from None
 
 
 def _unguard(cell: str) -> str:
