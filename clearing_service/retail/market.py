@@ -47,9 +47,11 @@ def _clearing_prices(market: RetailMarket, demand: Demand) -> Floats:
     demand, base_kw, direction = demand.during(over), market.base_load_kw[over], np.sign(free_kw[over])
     near = price[over]
     far = np.where(direction > 0, np.maximum(near, market.curve_prices[-1]), np.minimum(near, market.curve_prices[0]))
+    least_kw = direction * (base_kw + demand.total_kw(far))
+    target_kw = np.clip(least_kw, market.limit_kw, market.limit_kw + ROUNDING_KW)
     for _ in range(HALVINGS):
         middle = (near + far) / 2
-        holds = direction * (base_kw + demand.total_kw(middle)) <= market.limit_kw + ROUNDING_KW / 2
+        holds = direction * (base_kw + demand.total_kw(middle)) <= target_kw
         near, far = np.where(holds, near, middle), np.where(holds, middle, far)
     price[over] = far
     return price

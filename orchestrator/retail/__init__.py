@@ -1,0 +1,1 @@
+"""The transactive retail market: homes' devices behind one substation."""

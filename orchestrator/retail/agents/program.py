@@ -1,0 +1,71 @@
+"""The quadratic program that every agent solves: steer one state through the window with a few flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from orchestrator.cases.case import Floats
+from orchestrator.errors import ServiceError
+
+# The costs are cents and their curvature tenths of a cent; the solver's tolerances suit numbers near 1.
+COST_SCALE = 1000.0
+
+
+@dataclass(frozen=True)
+class Programs:
+    """One program a device. In each hour the variables v are its flows, then its state at the hour's end.
+
+    Minimise the sum of cost . v + v . curvature v, with lower <= v <= upper and
+    state = decay x the state before + gains . flows + drift.
+    """
+
+    names: list[str]
+    # By device.
+    initial: Floats
+    decay: Floats
+    # By device and flow.
+    gains: Floats
+    # By device and hour.
+    drift: Floats
+    # By device, hour and variable; curvature by variable twice.
+    cost: Floats
+    curvature: Floats
+    lower: Floats
+    upper: Floats
+
+
+def solve(programs: Programs) -> Floats:
+    """The best flows, by device, hour and flow. Each device is solved alone, so none affects another."""
+    devices, hours, width = programs.cost.shape
+    size = hours * width
+    # Only the upper triangle is read. The rows come out in the order in which they are filled below.
+    above, beside = np.tril_indices(width)[::-1]
+    hessian = sparse.csc_matrix(sparse.kron(sparse.eye(hours), np.triu(np.ones((width, width))), "csc"))
+    hessian.eliminate_zeros()
+    steps, entry = _step_pattern(hours, width)
+    best = np.empty((devices, size))
+    for row in range(devices):
+        hessian.data[:] = 2 * COST_SCALE * programs.curvature[row][:, above, beside].ravel()
+        steps.data[:] = np.array([*-programs.gains[row], 1, -programs.decay[row]])[entry]
+        drift = programs.drift[row].copy()
+        drift[0] += programs.decay[row] * programs.initial[row]
+        solver = piqp.SparseSolver()
+        cost, lower, upper = (table[row].ravel() for table in (programs.cost, programs.lower, programs.upper))
+        solver.setup(hessian, COST_SCALE * cost, steps, drift, x_l=lower, x_u=upper)
+        if (status := solver.solve()) != piqp.Status.PIQP_SOLVED:
+            raise ServiceError(
+                f"The plan of {programs.names[row]!r} could not be solved ({status.name}); "
+                "check that its parameters and the prices are of a usual size."
+            )
+        best[row] = solver.result.x
+    return best.reshape(devices, hours, width)[:, :, :-1]
+
+
+def _step_pattern(hours: int, width: int) -> tuple[sparse.csc_matrix, np.ndarray]:
+    """One row an hour, and for each entry which coefficient it holds: a variable's, or else the decay."""
+    pattern = np.kron(np.eye(hours), np.arange(1, width + 1))
+    pattern[np.arange(1, hours), np.arange(1, hours) * width - 1] = width + 1
+    steps = sparse.csc_matrix(pattern)
+    return steps, steps.data.astype(int) - 1
