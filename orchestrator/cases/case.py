@@ -20,6 +20,10 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 FIRST_BATTERY_NUMBER = 229
+# The clearing service's limit on one curve.
+MAX_BLOCKS = 100
+# Rules under which no reserve is bought.
+ENERGY_ONLY = {"regulation_share": 0, "spinning_multiple": 0, "non_spinning_multiple": 0, "excess_block_mw": [0]}
 
 
 @dataclass(frozen=True)

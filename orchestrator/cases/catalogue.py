@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.cases.case import Case
+from orchestrator.cases.folder.reader import load_folder
+from orchestrator.cases.matpower.case import load_matpower
 from orchestrator.cases.wecc.case import build_wecc
 from orchestrator.errors import UserError
+from orchestrator.terminal import warn
 
 
 def load_case(name: str, seed: int, options: Mapping[str, Any], participants: int = 0) -> Case:
@@ -18,6 +21,8 @@ def load_case(name: str, seed: int, options: Mapping[str, Any], participants: in
         return build_wecc(seed)
     case = _load(name, seed, options)
     case.add_batteries(participants - len(case.batteries))
+    for note in case.notes:
+        warn(note)
     return case
 
 
@@ -27,6 +32,10 @@ def _load(name: str, seed: int, options: Mapping[str, Any]) -> Case:
         return import_module("orchestrator.cases.ercot").load_ercot8(seed, options)
     if path.suffix.lower() == ".dat":
         return import_module("orchestrator.cases.ercot").load_ames(path, seed, options)
+    if path.is_dir() or (path.name.lower() == "case.toml" and path.is_file()):
+        return load_folder(path if path.is_dir() else path.parent, options)
+    if path.suffix.lower() == ".m":
+        return load_matpower(path, options)
     raise UserError(
         f"case: there is none called {name!r}; use wecc, ercot8, a case folder, an AMES .dat or a MATPOWER .m file."
     )

@@ -61,6 +61,20 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise UserError(f"{path}: is nested too deeply or has an endless number; simplify it.") from None
 
 
+def parse_setting(setting: str) -> dict[str, Any]:
+    """`--set a.b=1` as {"a": {"b": 1}}. A value that is not TOML is text."""
+    key, equals, text = setting.partition("=")
+    if not equals:
+        raise UserError(f"--set {setting}: write KEY=VALUE, such as limits.memory_mb=512.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        value = text.strip()
+    for part in reversed(key.split(".")):
+        value = {part.strip(): value}
+    return dict(value)
+
+
 def validate(model: type[Model], values: Mapping[str, Any], source: object) -> Model:
     """`source` is what the message names: a file, or the command line."""
     try:

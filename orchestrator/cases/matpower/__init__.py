@@ -1,0 +1,1 @@
+"""MATPOWER case files, as the DC system that their optimal power flow solves."""

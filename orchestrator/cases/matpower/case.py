@@ -1,0 +1,51 @@
+"""Putting a MATPOWER case together."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from orchestrator.cases.case import ENERGY_ONLY, MAX_BLOCKS, Case
+from orchestrator.cases.matpower.matrices import read_matrices
+from orchestrator.cases.matpower.network import Buses, add_lines, add_loads
+from orchestrator.cases.matpower.units import add_units
+from orchestrator.cases.series import Profile, SeriesConditions
+from orchestrator.cases.typical_day import LOAD_SHAPE
+from orchestrator.errors import UserError
+from orchestrator.files.settings import Settings, to_message, validate
+from protos.v1.clearing_pb2 import ClearRequest, Rules
+
+DCLINE_STATUS = 2
+
+
+class MatpowerOptions(Settings):
+    # For each curved cost.
+    segments: int = Field(20, ge=1, le=MAX_BLOCKS)
+    # Else every unit in service stays on, as in an optimal power flow.
+    commit_units: bool = False
+    # Else the file's loads hold all day; with it, they are the day's peak.
+    daily_load: bool = False
+
+
+def load_matpower(path: Path, options: Mapping[str, Any]) -> Case:
+    settings = validate(MatpowerOptions, options, "case_options")
+    matrices, fuels = read_matrices(path)
+    buses, base_mva = Buses(matrices["bus"]), matrices["baseMVA"].values
+    if not buses.names:
+        raise UserError(f"{path}: mpc.bus has no bus in service; add one.")
+    if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
+        raise UserError(f"{path}: mpc.baseMVA must be one positive number, such as 100.")
+    system, notes = ClearRequest(buses=buses.names, rules=to_message(ENERGY_ONLY, Rules())), list[str]()
+    add_loads(system, matrices["bus"])
+    demand_mw = add_units(system, matrices["gen"], matrices["gencost"], fuels, buses, settings.segments, notes)
+    add_lines(system, matrices["branch"], buses, base_mva.item(), notes)
+    if links := np.count_nonzero(matrices["dcline"].values[:, DCLINE_STATUS]):
+        notes.append(f"{path}: mpc.dcline is left out ({links:,} in service), as MATPOWER does unless told otherwise.")
+    for unit in system.generators:
+        unit.commitment[:] = [] if settings.commit_units else [1]
+    shape = LOAD_SHAPE if settings.daily_load else np.ones(len(LOAD_SHAPE))
+    fixed_mw = [load.mw.pop() * (shape if load.id.startswith("load") else shape**0) for load in system.fixed_loads]
+    day = Profile(0, 60, np.zeros((0, 1)), np.outer(demand_mw, shape**0), np.reshape(fixed_mw, (-1, len(shape))))
+    return Case(path.stem, system, SeriesConditions(day, generators=len(system.generators)), [], {}, notes=notes)
