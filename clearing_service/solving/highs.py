@@ -1,5 +1,7 @@
 """HiGHS, given the sparse arrays directly."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -19,11 +21,16 @@ from clearing_service.solving.backend import (
 )
 
 _STATUS = np.array([highspy.HighsBasisStatus(code) for code in (AT_LOWER, BASIC, AT_UPPER)], object)
-_DEVEX = 1
+_WARM_OPTIONS: dict[str, Any] = {
+    # Devex: exact steepest-edge weights cost more to set up than a warm solve takes.
+    "simplex_dual_edge_weight_strategy": 1,
+    # Its own perturbation follows column numbers, which move; tie_break.py stands in for it.
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_scale_strategy": 0,
+}
 
 
 def load(matrices: Matrices, integer: bool, **options: float | str) -> highspy.Highs:
-    """A new object each time: no state survives from one solve to the next but the basis."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
@@ -51,16 +58,23 @@ def load(matrices: Matrices, integer: bool, **options: float | str) -> highspy.H
 
 
 class Highs:
+    """One for each market: no state reaches the next market but the basis."""
+
     warm_starts = True
 
+    def __init__(self) -> None:
+        self._latest: tuple[Matrices, highspy.Highs] | None = None
+
     def solve_lp(self, matrices: Matrices, basis: Basis | None, seconds: float) -> LpAnswer:
-        highs = load(matrices, integer=False, time_limit=seconds)
-        if basis is not None:
-            # Exact steepest-edge weights cost more to set up than a warm solve takes.
-            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-            # Its own perturbation follows column numbers, which move; tie_break.py stands in for it.
-            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+        latest, self._latest = self._latest, None
+        if basis is None:
+            highs = load(matrices, integer=False)
+        elif latest and latest[0].matrix is matrices.matrix:
+            highs = _amend(*latest, matrices)
+        else:
+            highs = load(matrices, integer=False, **_WARM_OPTIONS)
             highs.setBasis(_to_highs(basis))
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kTimeLimit:
@@ -71,8 +85,9 @@ class Highs:
             if basis is not None:
                 return self.solve_lp(matrices, None, seconds)
             raise SolveError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        self._latest = matrices, highs
         solution = highs.getSolution()
-        x = np.array(solution.col_value)
+        x = np.fromiter(solution.col_value, float)
         return LpAnswer(x, np.array(solution.row_dual), _from_highs(highs, matrices, x))
 
     def solve_mip(self, matrices: Matrices, start: Floats | None, limits: MipLimits) -> MipAnswer:
@@ -97,6 +112,17 @@ class Highs:
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         x = np.array(highs.getSolution().col_value) if found else None
         return MipAnswer(x, info.mip_dual_bound if found else -np.inf)
+
+
+def _amend(old: Matrices, highs: highspy.Highs, new: Matrices) -> highspy.Highs:
+    """The same matrix with other costs or bounds, so its factors still serve."""
+    columns = np.flatnonzero(old.cost != new.cost).astype(np.int32)
+    highs.changeColsCost(len(columns), columns, new.cost[columns])
+    columns = np.flatnonzero((old.lower != new.lower) | (old.upper != new.upper)).astype(np.int32)
+    highs.changeColsBounds(len(columns), columns, new.lower[columns], new.upper[columns])
+    rows = np.flatnonzero((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper)).astype(np.int32)
+    highs.changeRowsBounds(len(rows), rows, new.row_lower[rows], new.row_upper[rows])
+    return highs
 
 
 def _to_highs(basis: Basis) -> highspy.HighsBasis:

@@ -1,11 +1,12 @@
 """Carrying a basis and its duals from one market to the next, by family, resource and interval."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from clearing_service.problem import Family, Ints, Problem
-from clearing_service.solving.backend import AT_LOWER, AT_UPPER, LEFT_OUT, Basis
+from clearing_service.solving.backend import AT_LOWER, AT_UPPER, BASIC, LEFT_OUT, Basis
 from clearing_service.solving.working_set import Warm
 from protos.serving import InvalidRequestError
 from protos.v1.clearing_pb2 import FamilyState, WarmStart
@@ -21,8 +22,10 @@ def pack(problem: Problem, warm: Warm, starts: list[str]) -> WarmStart:
     for family in problem.columns:
         message.columns.add(name=family.name, shape=family.index.shape, status=columns[family.index].tobytes())
     for family in problem.rows:
-        status, dual = rows[family.index].tobytes(), duals[family.index].tobytes()
-        message.rows.add(name=family.name, shape=family.index.shape, status=status, duals=dual)
+        status, dual = rows[family.index], duals[family.index]
+        # A limit that binds in one interval is likely to bind in others soon.
+        status[(status == LEFT_OUT) & (dual != 0).any(axis=-1, keepdims=True)] = BASIC
+        message.rows.add(name=family.name, shape=family.index.shape, status=status.tobytes(), duals=dual.tobytes())
     return message
 
 
@@ -61,10 +64,12 @@ def _carry(
         state = by_name.get(family.name)
         if state is None or len(state.shape) != family.index.ndim or not (data := getattr(state, field)):
             continue
-        if len(data) != np.prod(state.shape, dtype=float) * result.itemsize or state.shape[-1] <= sources[-1]:
+        if len(data) != math.prod(state.shape) * result.itemsize or state.shape[-1] <= sources[-1]:
             raise _damaged()
         shared = tuple(slice(min(pair)) for pair in zip(state.shape[:-1], family.index.shape[:-1], strict=True))
-        result[family.index[shared]] = np.frombuffer(data, result.dtype).reshape(state.shape)[shared][..., sources]
+        result[family.index[shared]] = (
+            np.frombuffer(data, result.dtype).reshape(state.shape[:])[shared].take(sources, -1)
+        )
     return result[:-1]
 
 

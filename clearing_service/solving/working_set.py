@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from clearing_service.problem import Flags, Floats, Matrices, Problem
 from clearing_service.solving.backend import (
@@ -23,11 +24,12 @@ from clearing_service.solving.backend import (
 from clearing_service.solving.tie_break import tie_breaking_costs
 
 TOLERANCE = 1e-7
-# Rows this near their limit (MW or MWh) join along with a violated one; and stay for the next market.
-NEAR_ADMIT = 2.0
-NEAR_LIMIT = 20.0
+# Rows this near their limit (MW or MWh) join along with a violated one, and stay for the next market.
+NEAR = 3.0
+# A MIP moves further than an LP does.
+NEAR_FOR_MIP = 20.0
 # The share of columns, by smallest reduced cost, that the solver gets to see.
-COLUMN_SHARE = 0.5
+COLUMN_SHARE = 0.42
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,28 @@ class Warm:
     duals: Floats
 
 
+class _Cut:
+    """Some rows of a matrix. Kept while it serves, since a solver given the same object need not load it again."""
+
+    def __init__(self, matrix: sparse.csr_array, rows: Flags, columns: Flags) -> None:
+        self._rows, self._columns = rows.copy(), columns.copy()
+        self.wide = matrix[rows]
+        self.used = np.zeros(len(columns), bool)
+        self.used[self.wide.indices] = True
+        self.narrow = self.wide[:, columns & self.used]
+
+    def is_of(self, rows: Flags, columns: Flags) -> bool:
+        return np.array_equal(rows, self._rows) and np.array_equal(columns, self._columns)
+
+
 class WorkingSet:
     def __init__(self, problem: Problem, backend: Backend, warm: Warm | None) -> None:
         self._whole, self._backend = problem.matrices, backend
         self._steered_cost = self._whole.cost + tie_breaking_costs(problem)
-        self._rows: Flags = ~problem.is_lazy | (not backend.warm_starts)
+        # Most lazy rows bind on undecided units, and from cold only the solver's presolve is quick with them.
+        self._is_plain = not backend.warm_starts or (warm is None and bool(self._whole.is_integer.any()))
+        self._rows: Flags = ~problem.is_lazy | self._is_plain
+        self._cut: _Cut | None = None
         self._columns: Flags = np.ones(len(self._whole.cost), bool)
         self._column_status = np.full(len(self._columns), AT_LOWER, np.uint8)
         self._row_status = np.full(len(self._rows), BASIC, np.uint8)
@@ -57,13 +76,14 @@ class WorkingSet:
         self._latest = Warm(Basis(self._column_status, self._row_status), np.zeros(len(self._rows)))
         if warm is not None and backend.warm_starts:
             self._start_from(warm)
+            self._columns |= _always_seen(problem)
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Point:
-        if self._backend.warm_starts:
-            x, duals = self._converge(self._steered_cost, lower, upper, deadline)
-            rows = np.where((self._row_status != BASIC) | (self._room(x) < NEAR_LIMIT), self._row_status, LEFT_OUT)
-            self._latest = Warm(Basis(self._column_status.copy(), np.where(self._rows, rows, LEFT_OUT)), duals)
-        x, duals = self._converge(self._whole.cost, lower, upper, deadline)
+        x, duals = self._converge(self._whole.cost if self._is_plain else self._steered_cost, lower, upper, deadline)
+        rows = np.where((self._row_status != BASIC) | (self._room(x) < NEAR), self._row_status, LEFT_OUT)
+        self._latest = Warm(Basis(self._column_status.copy(), np.where(self._rows, rows, LEFT_OUT)), duals)
+        if not self._is_plain:
+            x, duals = self._converge(self._whole.cost, lower, upper, deadline)
         return Point(x, duals, float(self._whole.cost @ x))
 
     def warm(self) -> Warm:
@@ -75,19 +95,18 @@ class WorkingSet:
     ) -> tuple[Matrices, Flags, Floats]:
         """The working rows over those of `columns` that they use; and a whole x that is right for the rest."""
         whole, cost = self._whole, self._whole.cost if cost is None else cost
-        matrix = whole.matrix[self._rows]
-        used = np.zeros(len(lower), bool)
-        used[matrix.indices] = True
-        at_upper = np.where(used, self._column_status == AT_UPPER, cost < 0)
-        columns = columns & used
+        if self._cut is None or not self._cut.is_of(self._rows, columns):
+            self._cut = _Cut(whole.matrix, self._rows, columns)
+        at_upper = np.where(self._cut.used, self._column_status == AT_UPPER, cost < 0)
+        columns = columns & self._cut.used
         x = np.where(columns | np.isinf(lower), 0, np.where(at_upper, upper, lower))
-        held = matrix @ x
+        held = self._cut.wide @ x
         part = Matrices(
             cost[columns],
             lower[columns],
             upper[columns],
             whole.is_integer[columns],
-            matrix[:, columns],
+            self._cut.narrow,
             whole.row_lower[self._rows] - held,
             whole.row_upper[self._rows] - held,
         )
@@ -96,13 +115,13 @@ class WorkingSet:
     def admit_near(self, x: Floats, columns: Flags) -> None:
         """Before a MIP, which cannot add rows as it goes: those near their limit, and all that use `columns`."""
         uses = abs(self._whole.matrix) @ columns.astype(float) > 0
-        self._rows = self._rows | uses | (self._room(x) < NEAR_LIMIT)
+        self._rows = self._rows | uses | (self._room(x) < NEAR_FOR_MIP)
 
     def admit_violated(self, x: Floats) -> bool:
         room = np.where(self._rows, np.inf, self._room(x))
         if room.min(initial=0) >= -TOLERANCE:
             return False
-        self._rows = self._rows | (room < NEAR_ADMIT)
+        self._rows = self._rows | (room < NEAR)
         return True
 
     def _start_from(self, warm: Warm) -> None:
@@ -160,3 +179,14 @@ class WorkingSet:
     def _room(self, x: Floats) -> Floats:
         activity = self._whole.matrix @ x
         return np.minimum(activity - self._whole.row_lower, self._whole.row_upper - activity)
+
+
+def _always_seen(problem: Problem) -> Flags:
+    """The first interval meets a state that no earlier market foresaw; a lazy row without its slack is a hard limit."""
+    matrices = problem.matrices
+    seen = np.zeros(len(matrices.cost) + 1, bool)
+    seen[matrices.matrix.indices[np.repeat(problem.is_lazy, np.diff(matrices.matrix.indptr))]] = True
+    seen[:-1] &= np.isinf(matrices.upper)
+    for family in problem.columns:
+        seen[family.index[..., 0]] = True
+    return seen[:-1]
