@@ -12,11 +12,18 @@ from orchestrator.cases.case import Case
 from orchestrator.designs.timeline import Market
 from orchestrator.errors import UserError
 from orchestrator.scenario import Scenario
+from orchestrator.services import Clearing
 from orchestrator.simulation.record import Record
 from protos.v1.clearing_pb2 import ClearRequest
 
 
 class Extension:
+    def begin(self, clearing: Clearing, folder: Path) -> None:
+        """The run is about to start or resume, before any replay. `clearing` stays open until `close`."""
+
+    def prepare(self, market: Market) -> None:
+        """A step is about to begin; the case has not been asked for its forecast yet."""
+
     def amend(self, market: Market, request: ClearRequest, is_trial: bool) -> None:
         """Change a request before it clears. The list of resources must stay as it is."""
 

@@ -81,7 +81,7 @@ class Setup:
 
 def set_up(scenario: Scenario, design: Design | None = None) -> Setup:
     """A resumed run passes the design that it stored, in case the file has changed since."""
-    case = load_case(scenario.case, scenario.seed, scenario.case_options)
+    case = load_case(scenario.case, scenario.seed, scenario.case_options, len(scenario.participants))
     scenario = scenario.model_copy(
         update={
             "design": scenario.design or case.default_design,
@@ -91,8 +91,9 @@ def set_up(scenario: Scenario, design: Design | None = None) -> Setup:
     attach_extensions(case, scenario)
     start = parse_stamp(str(scenario.start))
     design = design or load_design(str(scenario.design))
-    seats = _seat(scenario.participants, case)
-    return Setup(scenario, case, design, seats, start, start + parse_duration(scenario.horizon))
+    end = start + parse_duration(scenario.horizon)
+    case.require_data(start, end)
+    return Setup(scenario, case, design, _seat(scenario.participants, case), start, end)
 
 
 def _seat(participants: list[Participant], case: Case) -> list[Seat]:

@@ -27,7 +27,7 @@ from protos.v1 import resources_pb2 as protos_dot_v1_dot_resources__pb2
 from protos.v1 import retail_pb2 as protos_dot_v1_dot_retail__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18protos/v1/clearing.proto\x12\x0cgridarena.v1\x1a\x18protos/v1/interval.proto\x1a\x19protos/v1/resources.proto\x1a\x16protos/v1/retail.proto\"\x8a\x07\n\x05Rules\x12\x1b\n\x0e\x65nergy_penalty\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cline_penalty\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0cramp_penalty\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\"\n\x15\x66inal_shortfall_price\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12$\n\x17storage_state_of_charge\x18\x05 \x01(\x08H\x04\x88\x01\x01\x12\x1d\n\x10regulation_share\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1e\n\x11spinning_multiple\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\"\n\x15non_spinning_multiple\x18\x08 \x01(\x01H\x07\x88\x01\x01\x12>\n\x0eshortage_price\x18\t \x03(\x0b\x32&.gridarena.v1.Rules.ShortagePriceEntry\x12\x17\n\x0f\x65xcess_block_mw\x18\n \x03(\x01\x12\x1a\n\x12\x65xcess_block_share\x18\x0b \x03(\x01\x12&\n\x19spinning_response_minutes\x18\x0c \x01(\x01H\x08\x88\x01\x01\x12*\n\x1dnon_spinning_response_minutes\x18\r \x01(\x01H\t\x88\x01\x01\x12&\n\x19spinning_duration_minutes\x18\x0e \x01(\x01H\n\x88\x01\x01\x12*\n\x1dnon_spinning_duration_minutes\x18\x0f \x01(\x01H\x0b\x88\x01\x01\x1a\x34\n\x12ShortagePriceEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x11\n\x0f_energy_penaltyB\x0f\n\r_line_penaltyB\x0f\n\r_ramp_penaltyB\x18\n\x16_final_shortfall_priceB\x1a\n\x18_storage_state_of_chargeB\x13\n\x11_regulation_shareB\x14\n\x12_spinning_multipleB\x18\n\x16_non_spinning_multipleB\x1c\n\x1a_spinning_response_minutesB \n\x1e_non_spinning_response_minutesB\x1c\n\x1a_spinning_duration_minutesB \n\x1e_non_spinning_duration_minutes\"d\n\x0cSolveOptions\x12\x0e\n\x06solver\x18\x01 \x01(\t\x12\x10\n\x03gap\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0ctime_limit_s\x18\x03 \x01(\x01H\x01\x88\x01\x01\x42\x06\n\x04_gapB\x0f\n\r_time_limit_s\"I\n\x0b\x46\x61milyState\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05shape\x18\x02 \x03(\r\x12\x0e\n\x06status\x18\x03 \x01(\x0c\x12\r\n\x05\x64uals\x18\x04 \x01(\x0c\"p\n\tWarmStart\x12*\n\x07\x63olumns\x18\x01 \x03(\x0b\x32\x19.gridarena.v1.FamilyState\x12\'\n\x04rows\x18\x02 \x03(\x0b\x32\x19.gridarena.v1.FamilyState\x12\x0e\n\x06starts\x18\x03 \x03(\t\"\xe9\x03\n\x0c\x43learRequest\x12)\n\tintervals\x18\x01 \x03(\x0b\x32\x16.gridarena.v1.Interval\x12\r\n\x05\x62uses\x18\x02 \x03(\t\x12!\n\x05lines\x18\x03 \x03(\x0b\x32\x12.gridarena.v1.Line\x12+\n\ngenerators\x18\x04 \x03(\x0b\x32\x17.gridarena.v1.Generator\x12+\n\nrenewables\x18\x05 \x03(\x0b\x32\x17.gridarena.v1.Renewable\x12%\n\x07\x64\x65mands\x18\x06 \x03(\x0b\x32\x14.gridarena.v1.Demand\x12,\n\x0b\x66ixed_loads\x18\x07 \x03(\x0b\x32\x17.gridarena.v1.FixedLoad\x12&\n\x07storage\x18\x08 \x03(\x0b\x32\x15.gridarena.v1.Storage\x12\'\n\x08virtuals\x18\t \x03(\x0b\x32\x15.gridarena.v1.Virtual\x12\"\n\x05rules\x18\n \x01(\x0b\x32\x13.gridarena.v1.Rules\x12+\n\x07options\x18\x0b \x01(\x0b\x32\x1a.gridarena.v1.SolveOptions\x12+\n\nwarm_start\x18\x0c \x01(\x0b\x32\x17.gridarena.v1.WarmStart\"\x8d\x01\n\x05\x41ward\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08power_mw\x18\x02 \x03(\x01\x12\x0e\n\x06rgu_mw\x18\x03 \x03(\x01\x12\x0e\n\x06rgd_mw\x18\x04 \x03(\x01\x12\x0e\n\x06spr_mw\x18\x05 \x03(\x01\x12\x0e\n\x06nsp_mw\x18\x06 \x03(\x01\x12\x12\n\ncommitment\x18\x07 \x03(\r\x12\x12\n\nstored_mwh\x18\x08 \x03(\x01\"Z\n\tViolation\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0f\n\x07subject\x18\x02 \x01(\t\x12\x10\n\x08interval\x18\x03 \x01(\r\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\"\xba\x03\n\rClearResponse\x12\x0f\n\x07surplus\x18\x01 \x01(\x01\x12\x15\n\rsurplus_bound\x18\x02 \x01(\x01\x12\x0b\n\x03gap\x18\x03 \x01(\x01\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\x17\n\x0fproduction_cost\x18\x05 \x01(\x01\x12\x14\n\x0cpenalty_cost\x18\x06 \x01(\x01\x12&\n\x03lmp\x18\x07 \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12\x31\n\x0ereserve_prices\x18\x08 \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12#\n\x06\x61wards\x18\t \x03(\x0b\x32\x13.gridarena.v1.Award\x12(\n\x05\x66lows\x18\n \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12+\n\nviolations\x18\x0b \x03(\x0b\x32\x17.gridarena.v1.Violation\x12+\n\nwarm_start\x18\x0c \x01(\x0b\x32\x17.gridarena.v1.WarmStart\x12\x30\n\rsurplus_parts\x18\r \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\"\x14\n\x12ListSolversRequest\"E\n\x0cSolverStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tavailable\x18\x02 \x01(\x08\x12\x14\n\x0cinstall_hint\x18\x03 \x01(\t\"B\n\x13ListSolversResponse\x12+\n\x07solvers\x18\x01 \x03(\x0b\x32\x1a.gridarena.v1.SolverStatus\"P\n\x12\x45xportModelRequest\x12*\n\x06market\x18\x01 \x01(\x0b\x32\x1a.gridarena.v1.ClearRequest\x12\x0e\n\x06\x66ormat\x18\x02 \x01(\t\"&\n\x13\x45xportModelResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x32\xcf\x02\n\x0f\x43learingService\x12@\n\x05\x43lear\x12\x1a.gridarena.v1.ClearRequest\x1a\x1b.gridarena.v1.ClearResponse\x12R\n\x0bListSolvers\x12 .gridarena.v1.ListSolversRequest\x1a!.gridarena.v1.ListSolversResponse\x12R\n\x0b\x45xportModel\x12 .gridarena.v1.ExportModelRequest\x1a!.gridarena.v1.ExportModelResponse\x12R\n\x0b\x43learRetail\x12 .gridarena.v1.ClearRetailRequest\x1a!.gridarena.v1.ClearRetailResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18protos/v1/clearing.proto\x12\x0cgridarena.v1\x1a\x18protos/v1/interval.proto\x1a\x19protos/v1/resources.proto\x1a\x16protos/v1/retail.proto\"\xaa\x08\n\x05Rules\x12\x1b\n\x0e\x65nergy_penalty\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cline_penalty\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x19\n\x0cramp_penalty\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\"\n\x15\x66inal_shortfall_price\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12$\n\x17storage_state_of_charge\x18\x05 \x01(\x08H\x04\x88\x01\x01\x12\x1d\n\x10regulation_share\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1e\n\x11spinning_multiple\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\"\n\x15non_spinning_multiple\x18\x08 \x01(\x01H\x07\x88\x01\x01\x12>\n\x0eshortage_price\x18\t \x03(\x0b\x32&.gridarena.v1.Rules.ShortagePriceEntry\x12\x17\n\x0f\x65xcess_block_mw\x18\n \x03(\x01\x12\x1a\n\x12\x65xcess_block_share\x18\x0b \x03(\x01\x12&\n\x19spinning_response_minutes\x18\x0c \x01(\x01H\x08\x88\x01\x01\x12*\n\x1dnon_spinning_response_minutes\x18\r \x01(\x01H\t\x88\x01\x01\x12&\n\x19spinning_duration_minutes\x18\x0e \x01(\x01H\n\x88\x01\x01\x12*\n\x1dnon_spinning_duration_minutes\x18\x0f \x01(\x01H\x0b\x88\x01\x01\x12\x1b\n\x0e\x65xcess_penalty\x18\x10 \x01(\x01H\x0c\x88\x01\x01\x12\"\n\x15regulation_down_share\x18\x11 \x01(\x01H\r\x88\x01\x01\x12\x30\n\rreserve_zones\x18\x12 \x03(\x0b\x32\x19.gridarena.v1.ReserveZone\x1a\x34\n\x12ShortagePriceEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x11\n\x0f_energy_penaltyB\x0f\n\r_line_penaltyB\x0f\n\r_ramp_penaltyB\x18\n\x16_final_shortfall_priceB\x1a\n\x18_storage_state_of_chargeB\x13\n\x11_regulation_shareB\x14\n\x12_spinning_multipleB\x18\n\x16_non_spinning_multipleB\x1c\n\x1a_spinning_response_minutesB \n\x1e_non_spinning_response_minutesB\x1c\n\x1a_spinning_duration_minutesB \n\x1e_non_spinning_duration_minutesB\x11\n\x0f_excess_penaltyB\x18\n\x16_regulation_down_share\"P\n\x0bReserveZone\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x62uses\x18\x02 \x03(\t\x12\x10\n\x08up_share\x18\x03 \x01(\x01\x12\x12\n\ndown_share\x18\x04 \x01(\x01\"d\n\x0cSolveOptions\x12\x0e\n\x06solver\x18\x01 \x01(\t\x12\x10\n\x03gap\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0ctime_limit_s\x18\x03 \x01(\x01H\x01\x88\x01\x01\x42\x06\n\x04_gapB\x0f\n\r_time_limit_s\"I\n\x0b\x46\x61milyState\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05shape\x18\x02 \x03(\r\x12\x0e\n\x06status\x18\x03 \x01(\x0c\x12\r\n\x05\x64uals\x18\x04 \x01(\x0c\"p\n\tWarmStart\x12*\n\x07\x63olumns\x18\x01 \x03(\x0b\x32\x19.gridarena.v1.FamilyState\x12\'\n\x04rows\x18\x02 \x03(\x0b\x32\x19.gridarena.v1.FamilyState\x12\x0e\n\x06starts\x18\x03 \x03(\t\"\xe9\x03\n\x0c\x43learRequest\x12)\n\tintervals\x18\x01 \x03(\x0b\x32\x16.gridarena.v1.Interval\x12\r\n\x05\x62uses\x18\x02 \x03(\t\x12!\n\x05lines\x18\x03 \x03(\x0b\x32\x12.gridarena.v1.Line\x12+\n\ngenerators\x18\x04 \x03(\x0b\x32\x17.gridarena.v1.Generator\x12+\n\nrenewables\x18\x05 \x03(\x0b\x32\x17.gridarena.v1.Renewable\x12%\n\x07\x64\x65mands\x18\x06 \x03(\x0b\x32\x14.gridarena.v1.Demand\x12,\n\x0b\x66ixed_loads\x18\x07 \x03(\x0b\x32\x17.gridarena.v1.FixedLoad\x12&\n\x07storage\x18\x08 \x03(\x0b\x32\x15.gridarena.v1.Storage\x12\'\n\x08virtuals\x18\t \x03(\x0b\x32\x15.gridarena.v1.Virtual\x12\"\n\x05rules\x18\n \x01(\x0b\x32\x13.gridarena.v1.Rules\x12+\n\x07options\x18\x0b \x01(\x0b\x32\x1a.gridarena.v1.SolveOptions\x12+\n\nwarm_start\x18\x0c \x01(\x0b\x32\x17.gridarena.v1.WarmStart\"\x8d\x01\n\x05\x41ward\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08power_mw\x18\x02 \x03(\x01\x12\x0e\n\x06rgu_mw\x18\x03 \x03(\x01\x12\x0e\n\x06rgd_mw\x18\x04 \x03(\x01\x12\x0e\n\x06spr_mw\x18\x05 \x03(\x01\x12\x0e\n\x06nsp_mw\x18\x06 \x03(\x01\x12\x12\n\ncommitment\x18\x07 \x03(\r\x12\x12\n\nstored_mwh\x18\x08 \x03(\x01\"Z\n\tViolation\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0f\n\x07subject\x18\x02 \x01(\t\x12\x10\n\x08interval\x18\x03 \x01(\r\x12\x0e\n\x06\x61mount\x18\x04 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\"\xea\x03\n\rClearResponse\x12\x0f\n\x07surplus\x18\x01 \x01(\x01\x12\x15\n\rsurplus_bound\x18\x02 \x01(\x01\x12\x0b\n\x03gap\x18\x03 \x01(\x01\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\x17\n\x0fproduction_cost\x18\x05 \x01(\x01\x12\x14\n\x0cpenalty_cost\x18\x06 \x01(\x01\x12&\n\x03lmp\x18\x07 \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12\x31\n\x0ereserve_prices\x18\x08 \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12#\n\x06\x61wards\x18\t \x03(\x0b\x32\x13.gridarena.v1.Award\x12(\n\x05\x66lows\x18\n \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12+\n\nviolations\x18\x0b \x03(\x0b\x32\x17.gridarena.v1.Violation\x12+\n\nwarm_start\x18\x0c \x01(\x0b\x32\x17.gridarena.v1.WarmStart\x12\x30\n\rsurplus_parts\x18\r \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\x12.\n\x0bzone_prices\x18\x0e \x03(\x0b\x32\x19.gridarena.v1.NamedSeries\"\x14\n\x12ListSolversRequest\"E\n\x0cSolverStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tavailable\x18\x02 \x01(\x08\x12\x14\n\x0cinstall_hint\x18\x03 \x01(\t\"B\n\x13ListSolversResponse\x12+\n\x07solvers\x18\x01 \x03(\x0b\x32\x1a.gridarena.v1.SolverStatus\"P\n\x12\x45xportModelRequest\x12*\n\x06market\x18\x01 \x01(\x0b\x32\x1a.gridarena.v1.ClearRequest\x12\x0e\n\x06\x66ormat\x18\x02 \x01(\t\"&\n\x13\x45xportModelResponse\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x32\xcf\x02\n\x0f\x43learingService\x12@\n\x05\x43lear\x12\x1a.gridarena.v1.ClearRequest\x1a\x1b.gridarena.v1.ClearResponse\x12R\n\x0bListSolvers\x12 .gridarena.v1.ListSolversRequest\x1a!.gridarena.v1.ListSolversResponse\x12R\n\x0b\x45xportModel\x12 .gridarena.v1.ExportModelRequest\x1a!.gridarena.v1.ExportModelResponse\x12R\n\x0b\x43learRetail\x12 .gridarena.v1.ClearRetailRequest\x1a!.gridarena.v1.ClearRetailResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,33 +37,35 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RULES_SHORTAGEPRICEENTRY']._loaded_options = None
   _globals['_RULES_SHORTAGEPRICEENTRY']._serialized_options = b'8\001'
   _globals['_RULES']._serialized_start=120
-  _globals['_RULES']._serialized_end=1026
-  _globals['_RULES_SHORTAGEPRICEENTRY']._serialized_start=670
-  _globals['_RULES_SHORTAGEPRICEENTRY']._serialized_end=722
-  _globals['_SOLVEOPTIONS']._serialized_start=1028
-  _globals['_SOLVEOPTIONS']._serialized_end=1128
-  _globals['_FAMILYSTATE']._serialized_start=1130
-  _globals['_FAMILYSTATE']._serialized_end=1203
-  _globals['_WARMSTART']._serialized_start=1205
-  _globals['_WARMSTART']._serialized_end=1317
-  _globals['_CLEARREQUEST']._serialized_start=1320
-  _globals['_CLEARREQUEST']._serialized_end=1809
-  _globals['_AWARD']._serialized_start=1812
-  _globals['_AWARD']._serialized_end=1953
-  _globals['_VIOLATION']._serialized_start=1955
-  _globals['_VIOLATION']._serialized_end=2045
-  _globals['_CLEARRESPONSE']._serialized_start=2048
-  _globals['_CLEARRESPONSE']._serialized_end=2490
-  _globals['_LISTSOLVERSREQUEST']._serialized_start=2492
-  _globals['_LISTSOLVERSREQUEST']._serialized_end=2512
-  _globals['_SOLVERSTATUS']._serialized_start=2514
-  _globals['_SOLVERSTATUS']._serialized_end=2583
-  _globals['_LISTSOLVERSRESPONSE']._serialized_start=2585
-  _globals['_LISTSOLVERSRESPONSE']._serialized_end=2651
-  _globals['_EXPORTMODELREQUEST']._serialized_start=2653
-  _globals['_EXPORTMODELREQUEST']._serialized_end=2733
-  _globals['_EXPORTMODELRESPONSE']._serialized_start=2735
-  _globals['_EXPORTMODELRESPONSE']._serialized_end=2773
-  _globals['_CLEARINGSERVICE']._serialized_start=2776
-  _globals['_CLEARINGSERVICE']._serialized_end=3111
+  _globals['_RULES']._serialized_end=1186
+  _globals['_RULES_SHORTAGEPRICEENTRY']._serialized_start=785
+  _globals['_RULES_SHORTAGEPRICEENTRY']._serialized_end=837
+  _globals['_RESERVEZONE']._serialized_start=1188
+  _globals['_RESERVEZONE']._serialized_end=1268
+  _globals['_SOLVEOPTIONS']._serialized_start=1270
+  _globals['_SOLVEOPTIONS']._serialized_end=1370
+  _globals['_FAMILYSTATE']._serialized_start=1372
+  _globals['_FAMILYSTATE']._serialized_end=1445
+  _globals['_WARMSTART']._serialized_start=1447
+  _globals['_WARMSTART']._serialized_end=1559
+  _globals['_CLEARREQUEST']._serialized_start=1562
+  _globals['_CLEARREQUEST']._serialized_end=2051
+  _globals['_AWARD']._serialized_start=2054
+  _globals['_AWARD']._serialized_end=2195
+  _globals['_VIOLATION']._serialized_start=2197
+  _globals['_VIOLATION']._serialized_end=2287
+  _globals['_CLEARRESPONSE']._serialized_start=2290
+  _globals['_CLEARRESPONSE']._serialized_end=2780
+  _globals['_LISTSOLVERSREQUEST']._serialized_start=2782
+  _globals['_LISTSOLVERSREQUEST']._serialized_end=2802
+  _globals['_SOLVERSTATUS']._serialized_start=2804
+  _globals['_SOLVERSTATUS']._serialized_end=2873
+  _globals['_LISTSOLVERSRESPONSE']._serialized_start=2875
+  _globals['_LISTSOLVERSRESPONSE']._serialized_end=2941
+  _globals['_EXPORTMODELREQUEST']._serialized_start=2943
+  _globals['_EXPORTMODELREQUEST']._serialized_end=3023
+  _globals['_EXPORTMODELRESPONSE']._serialized_start=3025
+  _globals['_EXPORTMODELRESPONSE']._serialized_end=3063
+  _globals['_CLEARINGSERVICE']._serialized_start=3066
+  _globals['_CLEARINGSERVICE']._serialized_end=3401
 # @@protoc_insertion_point(module_scope)

@@ -61,6 +61,9 @@ class Rules(_message.Message):
     NON_SPINNING_RESPONSE_MINUTES_FIELD_NUMBER: _builtins.int
     SPINNING_DURATION_MINUTES_FIELD_NUMBER: _builtins.int
     NON_SPINNING_DURATION_MINUTES_FIELD_NUMBER: _builtins.int
+    EXCESS_PENALTY_FIELD_NUMBER: _builtins.int
+    REGULATION_DOWN_SHARE_FIELD_NUMBER: _builtins.int
+    RESERVE_ZONES_FIELD_NUMBER: _builtins.int
     energy_penalty: _builtins.float
     """Shortage or excess at a bus, $/MWh [3000]."""
     line_penalty: _builtins.float
@@ -85,6 +88,10 @@ class Rules(_message.Message):
     """Minutes that a battery must be able to sustain it [30]."""
     non_spinning_duration_minutes: _builtins.float
     """Minutes that a battery must be able to sustain it [60]."""
+    excess_penalty: _builtins.float
+    """Excess at a bus, $/MWh [energy_penalty]."""
+    regulation_down_share: _builtins.float
+    """Regulation down needed, as a share of load served [regulation_share]."""
     @_builtins.property
     def shortage_price(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """$/MWh by product [RGU 250, RGD 250, SPR 100, NSP 500]."""
@@ -96,6 +103,10 @@ class Rules(_message.Message):
     @_builtins.property
     def excess_block_share(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Their worth, as shares of the shortage price; one for each, or one for all [0.4, 0.1]."""
+
+    @_builtins.property
+    def reserve_zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReserveZone]:
+        """Regulation that must be held within parts of the grid [none]."""
 
     def __init__(
         self,
@@ -115,13 +126,18 @@ class Rules(_message.Message):
         non_spinning_response_minutes: _builtins.float | None = ...,
         spinning_duration_minutes: _builtins.float | None = ...,
         non_spinning_duration_minutes: _builtins.float | None = ...,
+        excess_penalty: _builtins.float | None = ...,
+        regulation_down_share: _builtins.float | None = ...,
+        reserve_zones: _abc.Iterable[Global___ReserveZone] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_energy_penalty", b"_energy_penalty", "_final_shortfall_price", b"_final_shortfall_price", "_line_penalty", b"_line_penalty", "_non_spinning_duration_minutes", b"_non_spinning_duration_minutes", "_non_spinning_multiple", b"_non_spinning_multiple", "_non_spinning_response_minutes", b"_non_spinning_response_minutes", "_ramp_penalty", b"_ramp_penalty", "_regulation_share", b"_regulation_share", "_spinning_duration_minutes", b"_spinning_duration_minutes", "_spinning_multiple", b"_spinning_multiple", "_spinning_response_minutes", b"_spinning_response_minutes", "_storage_state_of_charge", b"_storage_state_of_charge", "energy_penalty", b"energy_penalty", "final_shortfall_price", b"final_shortfall_price", "line_penalty", b"line_penalty", "non_spinning_duration_minutes", b"non_spinning_duration_minutes", "non_spinning_multiple", b"non_spinning_multiple", "non_spinning_response_minutes", b"non_spinning_response_minutes", "ramp_penalty", b"ramp_penalty", "regulation_share", b"regulation_share", "spinning_duration_minutes", b"spinning_duration_minutes", "spinning_multiple", b"spinning_multiple", "spinning_response_minutes", b"spinning_response_minutes", "storage_state_of_charge", b"storage_state_of_charge"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_energy_penalty", b"_energy_penalty", "_excess_penalty", b"_excess_penalty", "_final_shortfall_price", b"_final_shortfall_price", "_line_penalty", b"_line_penalty", "_non_spinning_duration_minutes", b"_non_spinning_duration_minutes", "_non_spinning_multiple", b"_non_spinning_multiple", "_non_spinning_response_minutes", b"_non_spinning_response_minutes", "_ramp_penalty", b"_ramp_penalty", "_regulation_down_share", b"_regulation_down_share", "_regulation_share", b"_regulation_share", "_spinning_duration_minutes", b"_spinning_duration_minutes", "_spinning_multiple", b"_spinning_multiple", "_spinning_response_minutes", b"_spinning_response_minutes", "_storage_state_of_charge", b"_storage_state_of_charge", "energy_penalty", b"energy_penalty", "excess_penalty", b"excess_penalty", "final_shortfall_price", b"final_shortfall_price", "line_penalty", b"line_penalty", "non_spinning_duration_minutes", b"non_spinning_duration_minutes", "non_spinning_multiple", b"non_spinning_multiple", "non_spinning_response_minutes", b"non_spinning_response_minutes", "ramp_penalty", b"ramp_penalty", "regulation_down_share", b"regulation_down_share", "regulation_share", b"regulation_share", "spinning_duration_minutes", b"spinning_duration_minutes", "spinning_multiple", b"spinning_multiple", "spinning_response_minutes", b"spinning_response_minutes", "storage_state_of_charge", b"storage_state_of_charge"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_energy_penalty", b"_energy_penalty", "_final_shortfall_price", b"_final_shortfall_price", "_line_penalty", b"_line_penalty", "_non_spinning_duration_minutes", b"_non_spinning_duration_minutes", "_non_spinning_multiple", b"_non_spinning_multiple", "_non_spinning_response_minutes", b"_non_spinning_response_minutes", "_ramp_penalty", b"_ramp_penalty", "_regulation_share", b"_regulation_share", "_spinning_duration_minutes", b"_spinning_duration_minutes", "_spinning_multiple", b"_spinning_multiple", "_spinning_response_minutes", b"_spinning_response_minutes", "_storage_state_of_charge", b"_storage_state_of_charge", "energy_penalty", b"energy_penalty", "excess_block_mw", b"excess_block_mw", "excess_block_share", b"excess_block_share", "final_shortfall_price", b"final_shortfall_price", "line_penalty", b"line_penalty", "non_spinning_duration_minutes", b"non_spinning_duration_minutes", "non_spinning_multiple", b"non_spinning_multiple", "non_spinning_response_minutes", b"non_spinning_response_minutes", "ramp_penalty", b"ramp_penalty", "regulation_share", b"regulation_share", "shortage_price", b"shortage_price", "spinning_duration_minutes", b"spinning_duration_minutes", "spinning_multiple", b"spinning_multiple", "spinning_response_minutes", b"spinning_response_minutes", "storage_state_of_charge", b"storage_state_of_charge"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_energy_penalty", b"_energy_penalty", "_excess_penalty", b"_excess_penalty", "_final_shortfall_price", b"_final_shortfall_price", "_line_penalty", b"_line_penalty", "_non_spinning_duration_minutes", b"_non_spinning_duration_minutes", "_non_spinning_multiple", b"_non_spinning_multiple", "_non_spinning_response_minutes", b"_non_spinning_response_minutes", "_ramp_penalty", b"_ramp_penalty", "_regulation_down_share", b"_regulation_down_share", "_regulation_share", b"_regulation_share", "_spinning_duration_minutes", b"_spinning_duration_minutes", "_spinning_multiple", b"_spinning_multiple", "_spinning_response_minutes", b"_spinning_response_minutes", "_storage_state_of_charge", b"_storage_state_of_charge", "energy_penalty", b"energy_penalty", "excess_block_mw", b"excess_block_mw", "excess_block_share", b"excess_block_share", "excess_penalty", b"excess_penalty", "final_shortfall_price", b"final_shortfall_price", "line_penalty", b"line_penalty", "non_spinning_duration_minutes", b"non_spinning_duration_minutes", "non_spinning_multiple", b"non_spinning_multiple", "non_spinning_response_minutes", b"non_spinning_response_minutes", "ramp_penalty", b"ramp_penalty", "regulation_down_share", b"regulation_down_share", "regulation_share", b"regulation_share", "reserve_zones", b"reserve_zones", "shortage_price", b"shortage_price", "spinning_duration_minutes", b"spinning_duration_minutes", "spinning_multiple", b"spinning_multiple", "spinning_response_minutes", b"spinning_response_minutes", "storage_state_of_charge", b"storage_state_of_charge"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__energy_penalty: _TypeAlias = _typing.Literal["energy_penalty"]  # noqa: Y015
     _WhichOneofArgType__energy_penalty: _TypeAlias = _typing.Literal["_energy_penalty", b"_energy_penalty"]  # noqa: Y015
+    _WhichOneofReturnType__excess_penalty: _TypeAlias = _typing.Literal["excess_penalty"]  # noqa: Y015
+    _WhichOneofArgType__excess_penalty: _TypeAlias = _typing.Literal["_excess_penalty", b"_excess_penalty"]  # noqa: Y015
     _WhichOneofReturnType__final_shortfall_price: _TypeAlias = _typing.Literal["final_shortfall_price"]  # noqa: Y015
     _WhichOneofArgType__final_shortfall_price: _TypeAlias = _typing.Literal["_final_shortfall_price", b"_final_shortfall_price"]  # noqa: Y015
     _WhichOneofReturnType__line_penalty: _TypeAlias = _typing.Literal["line_penalty"]  # noqa: Y015
@@ -134,6 +150,8 @@ class Rules(_message.Message):
     _WhichOneofArgType__non_spinning_response_minutes: _TypeAlias = _typing.Literal["_non_spinning_response_minutes", b"_non_spinning_response_minutes"]  # noqa: Y015
     _WhichOneofReturnType__ramp_penalty: _TypeAlias = _typing.Literal["ramp_penalty"]  # noqa: Y015
     _WhichOneofArgType__ramp_penalty: _TypeAlias = _typing.Literal["_ramp_penalty", b"_ramp_penalty"]  # noqa: Y015
+    _WhichOneofReturnType__regulation_down_share: _TypeAlias = _typing.Literal["regulation_down_share"]  # noqa: Y015
+    _WhichOneofArgType__regulation_down_share: _TypeAlias = _typing.Literal["_regulation_down_share", b"_regulation_down_share"]  # noqa: Y015
     _WhichOneofReturnType__regulation_share: _TypeAlias = _typing.Literal["regulation_share"]  # noqa: Y015
     _WhichOneofArgType__regulation_share: _TypeAlias = _typing.Literal["_regulation_share", b"_regulation_share"]  # noqa: Y015
     _WhichOneofReturnType__spinning_duration_minutes: _TypeAlias = _typing.Literal["spinning_duration_minutes"]  # noqa: Y015
@@ -147,6 +165,8 @@ class Rules(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__energy_penalty) -> _WhichOneofReturnType__energy_penalty | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__excess_penalty) -> _WhichOneofReturnType__excess_penalty | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__final_shortfall_price) -> _WhichOneofReturnType__final_shortfall_price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__line_penalty) -> _WhichOneofReturnType__line_penalty | None: ...
@@ -159,6 +179,8 @@ class Rules(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ramp_penalty) -> _WhichOneofReturnType__ramp_penalty | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__regulation_down_share) -> _WhichOneofReturnType__regulation_down_share | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__regulation_share) -> _WhichOneofReturnType__regulation_share | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__spinning_duration_minutes) -> _WhichOneofReturnType__spinning_duration_minutes | None: ...
@@ -170,6 +192,42 @@ class Rules(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_state_of_charge) -> _WhichOneofReturnType__storage_state_of_charge | None: ...
 
 Global___Rules: _TypeAlias = Rules  # noqa: Y015
+
+@_typing.final
+class ReserveZone(_message.Message):
+    """Buses whose own generators and batteries must hold regulation. It counts system-wide too."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    BUSES_FIELD_NUMBER: _builtins.int
+    UP_SHARE_FIELD_NUMBER: _builtins.int
+    DOWN_SHARE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique among zones."""
+    up_share: _builtins.float
+    """Regulation up needed, as a share of the load served in the zone."""
+    down_share: _builtins.float
+    """Regulation down needed, likewise."""
+    @_builtins.property
+    def buses(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """No bus is in two zones."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        buses: _abc.Iterable[_builtins.str] | None = ...,
+        up_share: _builtins.float = ...,
+        down_share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["buses", b"buses", "down_share", b"down_share", "name", b"name", "up_share", b"up_share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReserveZone: _TypeAlias = ReserveZone  # noqa: Y015
 
 @_typing.final
 class SolveOptions(_message.Message):
@@ -493,6 +551,7 @@ class ClearResponse(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     WARM_START_FIELD_NUMBER: _builtins.int
     SURPLUS_PARTS_FIELD_NUMBER: _builtins.int
+    ZONE_PRICES_FIELD_NUMBER: _builtins.int
     surplus: _builtins.float
     """Value of bids, less cost of offers and penalties, plus value of excess reserve, $."""
     surplus_bound: _builtins.float
@@ -535,6 +594,12 @@ class ClearResponse(_message.Message):
         renewables, storage, virtuals, excess_reserve and penalties.
         """
 
+    @_builtins.property
+    def zone_prices(self) -> _containers.RepeatedCompositeFieldContainer[_interval_pb2.NamedSeries]:
+        """"ZONE.RGU" and "ZONE.RGD" for each reserve zone in order: what the product earns there
+        on top of reserve_prices, $/MWh.
+        """
+
     def __init__(
         self,
         *,
@@ -551,10 +616,11 @@ class ClearResponse(_message.Message):
         violations: _abc.Iterable[Global___Violation] | None = ...,
         warm_start: Global___WarmStart | None = ...,
         surplus_parts: _abc.Iterable[_interval_pb2.NamedSeries] | None = ...,
+        zone_prices: _abc.Iterable[_interval_pb2.NamedSeries] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["warm_start", b"warm_start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awards", b"awards", "flows", b"flows", "gap", b"gap", "lmp", b"lmp", "penalty_cost", b"penalty_cost", "production_cost", b"production_cost", "reserve_prices", b"reserve_prices", "seconds", b"seconds", "surplus", b"surplus", "surplus_bound", b"surplus_bound", "surplus_parts", b"surplus_parts", "violations", b"violations", "warm_start", b"warm_start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awards", b"awards", "flows", b"flows", "gap", b"gap", "lmp", b"lmp", "penalty_cost", b"penalty_cost", "production_cost", b"production_cost", "reserve_prices", b"reserve_prices", "seconds", b"seconds", "surplus", b"surplus", "surplus_bound", b"surplus_bound", "surplus_parts", b"surplus_parts", "violations", b"violations", "warm_start", b"warm_start", "zone_prices", b"zone_prices"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

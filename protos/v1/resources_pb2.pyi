@@ -123,6 +123,8 @@ class Generator(_message.Message):
     COMMITMENT_FIELD_NUMBER: _builtins.int
     OUTAGE_FIELD_NUMBER: _builtins.int
     FUEL_FIELD_NUMBER: _builtins.int
+    COLD_STARTUP_COST_FIELD_NUMBER: _builtins.int
+    COLD_START_MINUTES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among resources."""
     bus: _builtins.str
@@ -161,6 +163,10 @@ class Generator(_message.Message):
     """Time already spent in that status, minutes. Missing is long enough to change it."""
     fuel: _builtins.str
     """A label only."""
+    cold_startup_cost: _builtins.float
+    """$ a start after a rest of cold_start_minutes or more; at least startup_cost. Missing is startup_cost."""
+    cold_start_minutes: _builtins.float
+    """The shortest rest after which a start is cold, minutes."""
     @_builtins.property
     def blocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Block]:
         """Cost curve from 0 MW. The last block reaches to max_mw."""
@@ -218,11 +224,15 @@ class Generator(_message.Message):
         commitment: _abc.Iterable[_builtins.int] | None = ...,
         outage: _abc.Iterable[_builtins.int] | None = ...,
         fuel: _builtins.str = ...,
+        cold_startup_cost: _builtins.float | None = ...,
+        cold_start_minutes: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_initial_minutes", b"_initial_minutes", "_ramp_down", b"_ramp_down", "_ramp_up", b"_ramp_up", "_shutdown_mw", b"_shutdown_mw", "_startup_mw", b"_startup_mw", "initial_minutes", b"initial_minutes", "ramp_down", b"ramp_down", "ramp_up", b"ramp_up", "shutdown_mw", b"shutdown_mw", "startup_mw", b"startup_mw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cold_startup_cost", b"_cold_startup_cost", "_initial_minutes", b"_initial_minutes", "_ramp_down", b"_ramp_down", "_ramp_up", b"_ramp_up", "_shutdown_mw", b"_shutdown_mw", "_startup_mw", b"_startup_mw", "cold_startup_cost", b"cold_startup_cost", "initial_minutes", b"initial_minutes", "ramp_down", b"ramp_down", "ramp_up", b"ramp_up", "shutdown_mw", b"shutdown_mw", "startup_mw", b"startup_mw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_initial_minutes", b"_initial_minutes", "_ramp_down", b"_ramp_down", "_ramp_up", b"_ramp_up", "_shutdown_mw", b"_shutdown_mw", "_startup_mw", b"_startup_mw", "blocks", b"blocks", "bus", b"bus", "commitment", b"commitment", "cost_nsp", b"cost_nsp", "cost_rgd", b"cost_rgd", "cost_rgu", b"cost_rgu", "cost_spr", b"cost_spr", "fuel", b"fuel", "id", b"id", "initial_minutes", b"initial_minutes", "initial_mw", b"initial_mw", "initial_on", b"initial_on", "max_mw", b"max_mw", "min_down_minutes", b"min_down_minutes", "min_mw", b"min_mw", "min_up_minutes", b"min_up_minutes", "no_load_cost", b"no_load_cost", "outage", b"outage", "ramp_down", b"ramp_down", "ramp_up", b"ramp_up", "regulation_down_mw", b"regulation_down_mw", "regulation_up_mw", b"regulation_up_mw", "shutdown_cost", b"shutdown_cost", "shutdown_mw", b"shutdown_mw", "startup_cost", b"startup_cost", "startup_mw", b"startup_mw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cold_startup_cost", b"_cold_startup_cost", "_initial_minutes", b"_initial_minutes", "_ramp_down", b"_ramp_down", "_ramp_up", b"_ramp_up", "_shutdown_mw", b"_shutdown_mw", "_startup_mw", b"_startup_mw", "blocks", b"blocks", "bus", b"bus", "cold_start_minutes", b"cold_start_minutes", "cold_startup_cost", b"cold_startup_cost", "commitment", b"commitment", "cost_nsp", b"cost_nsp", "cost_rgd", b"cost_rgd", "cost_rgu", b"cost_rgu", "cost_spr", b"cost_spr", "fuel", b"fuel", "id", b"id", "initial_minutes", b"initial_minutes", "initial_mw", b"initial_mw", "initial_on", b"initial_on", "max_mw", b"max_mw", "min_down_minutes", b"min_down_minutes", "min_mw", b"min_mw", "min_up_minutes", b"min_up_minutes", "no_load_cost", b"no_load_cost", "outage", b"outage", "ramp_down", b"ramp_down", "ramp_up", b"ramp_up", "regulation_down_mw", b"regulation_down_mw", "regulation_up_mw", b"regulation_up_mw", "shutdown_cost", b"shutdown_cost", "shutdown_mw", b"shutdown_mw", "startup_cost", b"startup_cost", "startup_mw", b"startup_mw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cold_startup_cost: _TypeAlias = _typing.Literal["cold_startup_cost"]  # noqa: Y015
+    _WhichOneofArgType__cold_startup_cost: _TypeAlias = _typing.Literal["_cold_startup_cost", b"_cold_startup_cost"]  # noqa: Y015
     _WhichOneofReturnType__initial_minutes: _TypeAlias = _typing.Literal["initial_minutes"]  # noqa: Y015
     _WhichOneofArgType__initial_minutes: _TypeAlias = _typing.Literal["_initial_minutes", b"_initial_minutes"]  # noqa: Y015
     _WhichOneofReturnType__ramp_down: _TypeAlias = _typing.Literal["ramp_down"]  # noqa: Y015
@@ -233,6 +243,8 @@ class Generator(_message.Message):
     _WhichOneofArgType__shutdown_mw: _TypeAlias = _typing.Literal["_shutdown_mw", b"_shutdown_mw"]  # noqa: Y015
     _WhichOneofReturnType__startup_mw: _TypeAlias = _typing.Literal["startup_mw"]  # noqa: Y015
     _WhichOneofArgType__startup_mw: _TypeAlias = _typing.Literal["_startup_mw", b"_startup_mw"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cold_startup_cost) -> _WhichOneofReturnType__cold_startup_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__initial_minutes) -> _WhichOneofReturnType__initial_minutes | None: ...
     @_typing.overload
