@@ -31,7 +31,7 @@ class Sample:
     columns: dict[str, Floats] = field(default_factory=dict)
     # By resource.
     constant_mw: dict[str, float] = field(default_factory=dict)
-    peak_mw: dict[str, float] = field(default_factory=dict)
+    size_mw: dict[str, float] = field(default_factory=dict)
     shared: dict[str, tuple[str, float]] = field(default_factory=dict)
     outages: list[Outage] = field(default_factory=list)
 
@@ -54,6 +54,10 @@ def sample_case(case: Case, start: int, end: int) -> Sample:
         sample.correction_minutes = CORRECTION_MINUTES
     if not case.span and np.array_equal(mw[..., STAMPS_PER_DAY:], mw[..., :-STAMPS_PER_DAY]):
         sample.repeats, mw = True, mw[..., :STAMPS_PER_DAY]
+    # A renewable's size is its capacity, and a load's is its peak.
+    capacity_mw = {unit.id: max(unit.max_mw, default=0) for unit in system.renewables}
+    for (name, _), peak_mw in zip(labels, abs(mw).max(axis=(0, 2)).tolist(), strict=True):
+        sample.size_mw[name] = max(peak_mw, capacity_mw.get(name, 0))
     _share_columns(sample, labels, mw)
     return sample
 
@@ -63,14 +67,13 @@ def _all_mw(case: Case, stamps: Minutes, lead_minutes: int) -> Floats:
 
 
 def _share_columns(sample: Sample, labels: list[tuple[str, str]], mw: Floats) -> None:
-    """Resources that rise and fall together get one column, as a share of their peaks."""
+    """Resources that rise and fall together get one column, as a share of their sizes."""
     groups = defaultdict(list)
     for row, (name, _) in enumerate(labels):
-        peak = sample.peak_mw[name] = float(abs(mw[:, row]).max())
         if np.ptp(mw[:, row]) == 0:
             sample.constant_mw[name] = float(mw[0, row, 0])
         else:
-            groups[(mw[:, row] / peak).round(SHAPE_DIGITS).tobytes()].append(row)
+            groups[(mw[:, row] / sample.size_mw[name]).round(SHAPE_DIGITS).tobytes()].append(row)
     taken, counts = _TIME_KEYS | {column_key(name) for name, _ in labels}, Counter[str]()
     for rows in groups.values():
         name, kind = labels[rows[0]]
@@ -82,8 +85,8 @@ def _share_columns(sample: Sample, labels: list[tuple[str, str]], mw: Floats) ->
             counts[kind] += 1
             column = f"{kind}_{counts[kind] + 1}"
         taken.add(column_key(column))
-        sample.columns[column] = (mw[:, rows[0]] / sample.peak_mw[name]).round(SHAPE_DIGITS)
-        sample.shared |= {labels[row][0]: (column, sample.peak_mw[labels[row][0]]) for row in rows}
+        sample.columns[column] = (mw[:, rows[0]] / sample.size_mw[name]).round(SHAPE_DIGITS)
+        sample.shared |= {labels[row][0]: (column, sample.size_mw[labels[row][0]]) for row in rows}
 
 
 def _outages(case: Case, days: list[Minutes]) -> list[Outage]:

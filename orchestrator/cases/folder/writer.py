@@ -91,7 +91,7 @@ def _generator(unit: Generator) -> Row:
 
 def _renewables(case: Case, sample: Sample) -> Iterator[Row]:
     for unit in case.system.renewables:
-        max_mw = max(_first(unit.max_mw), sample.peak_mw[unit.id])
+        max_mw = sample.size_mw[unit.id]
         row = {"id": unit.id, "bus": unit.bus, "max_mw": max_mw, "kind": "renewable", "fuel": unit.fuel}
         if sample.constant_mw.get(unit.id, max_mw) != max_mw:
             row["scale"] = sample.constant_mw[unit.id] / max_mw

@@ -12,7 +12,7 @@ from orchestrator.cases.matpower.matrices import read_matrices
 from orchestrator.cases.matpower.network import Buses, add_lines, add_loads
 from orchestrator.cases.matpower.units import add_units
 from orchestrator.cases.series import Profile, SeriesConditions
-from orchestrator.cases.typical_day import LOAD_SHAPE
+from orchestrator.cases.typical_day import load_shape
 from orchestrator.errors import UserError
 from orchestrator.files.settings import Settings, to_message, validate
 from protos.v1.clearing_pb2 import ClearRequest, Rules
@@ -45,7 +45,7 @@ def load_matpower(path: Path, options: Mapping[str, Any]) -> Case:
         notes.append(f"{path}: mpc.dcline is left out ({links:,} in service), as MATPOWER does unless told otherwise.")
     for unit in system.generators:
         unit.commitment[:] = [] if settings.commit_units else [1]
-    shape = LOAD_SHAPE if settings.daily_load else np.ones(len(LOAD_SHAPE))
+    shape = load_shape() if settings.daily_load else load_shape(peak_ratio=1)
     fixed_mw = [load.mw.pop() * (shape if load.id.startswith("load") else shape**0) for load in system.fixed_loads]
     day = Profile(0, 60, np.zeros((0, 1)), np.outer(demand_mw, shape**0), np.reshape(fixed_mw, (-1, len(shape))))
     return Case(path.stem, system, SeriesConditions(day, generators=len(system.generators)), [], {}, notes=notes)

@@ -1,0 +1,76 @@
+"""What a node's kind means, and the units that its MW become.
+
+Costs are from the paper's Table 4, and least outputs from its section 9.3.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from protos.v1.resources_pb2 import Block, Generator
+
+LARGEST_UNIT_MW = 1000
+SEGMENTS = 5
+
+
+@dataclass(frozen=True)
+class Thermal:
+    # A unit of the largest size costs a + b p + c p^2 dollars an hour; a smaller one has its share of a.
+    a: float
+    b: float
+    c: float
+    min_share: float
+
+
+THERMAL = {
+    "nuclear": Thermal(1250, 8, 0.00019, 0.9),
+    "coal": Thermal(2128, 19, 0.0009, 0.5),
+    "combined_cycle": Thermal(2230, 35, 0.003, 0.1),
+    "gas_steam": Thermal(2230, 50, 0.007, 0.1),
+    "gas_turbine": Thermal(0, 57.03, 0.008, 0.1),
+}
+# The first pattern that a kind holds decides. They cover the technology names of form EIA-860.
+_PATTERNS = {
+    "storage": r"batter|storage$|flywheel",
+    "wind": r"wind",
+    "solar": r"solar|photovoltaic|\bpv\b",
+    "hydro": r"hydro(?!gen)",
+    "nuclear": r"nuclear",
+    "coal": r"coal|lignite",
+    "gas_steam": r"gas.*steam",
+    "gas_turbine": r"combustion|gas.turbine|peaker|engine|\bocgt\b|\bct\b",
+    "combined_cycle": r"combined.cycle|\bccgt\b|^(natural.)?gas$",
+    "load": r"load|demand",
+}
+KINDS = ("load", *THERMAL, "wind", "solar", "hydro")
+
+
+def technology(kind: str) -> str | None:
+    text = kind.lower().removesuffix("without energy storage")
+    return next((name for name, pattern in _PATTERNS.items() if re.search(pattern, text)), None)
+
+
+def build_units(bus: str, fuel: str, total_mw: float) -> list[Generator]:
+    """Equal units, none above the largest size."""
+    kind, count = THERMAL[fuel], math.ceil(total_mw / LARGEST_UNIT_MW)
+    max_mw = round(total_mw / count, 6)
+    middles_mw = (np.arange(SEGMENTS) + 0.5) * max_mw / SEGMENTS
+    blocks = [Block(mw=[max_mw / SEGMENTS], price=[round(kind.b + 2 * kind.c * mw, 4)]) for mw in middles_mw]
+    return [
+        Generator(
+            id=f"{bus}.{fuel}" + f".{number}" * (count > 1),
+            bus=bus,
+            fuel=fuel,
+            min_mw=kind.min_share * max_mw,
+            max_mw=max_mw,
+            blocks=blocks,
+            no_load_cost=round(kind.a * max_mw / LARGEST_UNIT_MW, 2),
+            startup_mw=max_mw,
+            shutdown_mw=max_mw,
+            initial_on=True,
+            initial_mw=kind.min_share * max_mw,
+        )
+        for number in range(1, count + 1)
+    ]
