@@ -37,6 +37,9 @@ def write_response(market: Market, model: Model, optimum: Optimum) -> ClearRespo
         penalty_cost=0.0 - parts["penalties"].sum(),
         lmp=_named(market.buses, duals[model.network.balance] / market.hours),
         reserve_prices=_named(reserve_prices, np.array(list(reserve_prices.values()))),
+        zone_prices=_named(
+            model.zone_rows, np.array([duals[rows] / market.hours for rows in model.zone_rows.values()])
+        ),
         flows=_named(market.lines.ids, model.network.flow.value(x)),
         surplus_parts=_named(parts, np.array(list(parts.values()))),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from clearing_service.formulation.algebra import Variables
 from clearing_service.formulation.bids import add_demands, add_fixed_loads, add_virtuals
+from clearing_service.formulation.cold_starts import add_cold_starts
 from clearing_service.formulation.commitment import Commitment, add_commitment
 from clearing_service.formulation.fleet import Fleet
 from clearing_service.formulation.generators import add_generators
@@ -13,6 +14,7 @@ from clearing_service.formulation.renewables import PooledFleet, add_renewables
 from clearing_service.formulation.reserves import add_reserve_requirements
 from clearing_service.formulation.storage import add_storage
 from clearing_service.formulation.stored_energy import add_stored_energy
+from clearing_service.formulation.zones import add_zone_requirements
 from clearing_service.problem import Ints
 from clearing_service.request.market import Market
 
@@ -30,11 +32,13 @@ class Model:
     virtuals: Fleet
     network: Network
     reserve_rows: dict[str, Ints]
+    zone_rows: dict[str, Ints]
 
 
 def build_model(market: Market) -> Model:
     program = Program(len(market.minutes))
     commitment = add_commitment(program, market)
+    add_cold_starts(program, market, commitment)
     generators = add_generators(program, market, commitment)
     renewables = add_renewables(program, market)
     demands, fixed_loads = add_demands(program, market), add_fixed_loads(market)
@@ -47,6 +51,7 @@ def build_model(market: Market) -> Model:
     suppliers, loads = (generators, renewables, storage), (demands, fixed_loads)
     network = add_network(program, market, (*suppliers, *loads, virtuals))
     reserve_rows = add_reserve_requirements(program, market, suppliers, loads)
+    zone_rows = add_zone_requirements(program, market, (generators, storage), loads)
     return Model(
         program,
         commitment,
@@ -59,4 +64,5 @@ def build_model(market: Market) -> Model:
         virtuals,
         network,
         reserve_rows,
+        zone_rows,
     )

@@ -28,9 +28,8 @@ def add_network(program: Program, market: Market, fleets: Sequence[Fleet]) -> Ne
     net = flow.group(lines.to_bus, buses) - flow.group(lines.from_bus, buses)
     for fleet in fleets:
         net += (fleet.power * fleet.copies).group(fleet.bus, buses)
-    price = market.rules.energy_penalty * market.hours
-    net += program.slack("shortage", "energy_shortage", market.buses, price)
-    net -= program.slack("excess", "energy_excess", market.buses, price)
+    net += program.slack("shortage", "energy_shortage", market.buses, market.rules.energy_penalty * market.hours)
+    net -= program.slack("excess", "energy_excess", market.buses, market.rules.excess_penalty * market.hours)
     return Network(flow, program.equal("balance", net, 0))
 
 

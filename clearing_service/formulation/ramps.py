@@ -38,6 +38,10 @@ def limit_ramps(program: Program, market: Market, status: Commitment, above_min:
         excess = move - running * reach_mw - switch * switch_reach_mw - beyond
         program.at_most(name, excess, 0, may_bind, lazy=True)
         violations.append(beyond)
+    # Changes no answer. Without it, the relaxation half stops a unit that begins too high to stop at all.
+    too_high_mw = is_first * np.maximum(units.initial_mw - units.shutdown_mw, 0) * ~units.outage
+    is_open = (too_high_mw > 0) & (status.on.index >= 0)
+    program.at_most("first_stop", status.stop * too_high_mw - violations[1], 0, is_open)
     return violations
 
 

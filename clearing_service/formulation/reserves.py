@@ -18,11 +18,12 @@ def add_reserve_requirements(
     program: Program, market: Market, suppliers: Sequence[Fleet], loads: Sequence[Fleet]
 ) -> dict[str, Ints]:
     rules = market.rules
-    regulation = _add_regulation_need(program, market, loads)
+    need_mw, scale = _add_regulation_need(program, market, loads)
+    regulation = need_mw * (rules.regulation_share / scale)
     largest = _add_largest_injection(program, market, suppliers)
     needs = {
         "RGU": regulation,
-        "RGD": regulation,
+        "RGD": need_mw * (rules.regulation_down_share / scale),
         "SPR": regulation + largest * rules.spinning_multiple,
         "NSP": regulation + largest * (rules.spinning_multiple + rules.non_spinning_multiple),
     }
@@ -48,14 +49,18 @@ def cascade(row_prices: dict[str, Floats]) -> dict[str, Floats]:
     }
 
 
-def _add_regulation_need(program: Program, market: Market, loads: Sequence[Fleet]) -> Linear:
-    """A variable of its own, so that the demand blocks stand in one row instead of four."""
+def _add_regulation_need(program: Program, market: Market, loads: Sequence[Fleet]) -> tuple[Linear, float]:
+    """The larger of the two needs, and its share of load.
+
+    It is a variable of its own, so that the demand blocks stand in one row instead of four.
+    """
+    share = max(market.rules.regulation_share, market.rules.regulation_down_share)
     need = program.variables("regulation_need", np.inf, -np.inf)
     balance: Linear = need
     for fleet in loads:
-        balance += fleet.power.sum() * market.rules.regulation_share
+        balance += fleet.power.sum() * share
     program.equal("regulation_need", balance, 0)
-    return need
+    return need, share or 1
 
 
 def _add_largest_injection(program: Program, market: Market, suppliers: Sequence[Fleet]) -> Variables:

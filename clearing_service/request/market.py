@@ -8,6 +8,7 @@ from clearing_service.request import resources
 from clearing_service.request.fields import Fields, Flags, Floats, Ints, check_range
 from clearing_service.request.rules import Rules, read_rules
 from clearing_service.request.twins import Twins, merge_twins
+from clearing_service.request.zones import Zones, read_zones
 from protos.serving import InvalidRequestError
 from protos.v1 import clearing_pb2, interval_pb2
 
@@ -40,6 +41,7 @@ class Market:
     storage: Twins[resources.Storage]
     virtuals: Twins[resources.Virtuals]
     rules: Rules
+    zones: Zones
 
     @property
     def hours(self) -> Floats:
@@ -58,6 +60,7 @@ def read_market(request: clearing_pb2.ClearRequest) -> Market:
     lists = {name: Fields(name, getattr(request, name), buses, len(minutes)) for name in ("lines", *RESOURCE_LISTS)}
     _check_unique({"lines": lists["lines"].ids}, ".id")
     _check_unique({name: lists[name].ids for name in RESOURCE_LISTS}, ".id")
+    _check_unique({"rules.reserve_zones": [zone.name for zone in request.rules.reserve_zones]}, ".name")
     return Market(
         minutes=minutes,
         is_physical=np.array([interval.kind == interval_pb2.PHYS for interval in request.intervals]),
@@ -70,6 +73,7 @@ def read_market(request: clearing_pb2.ClearRequest) -> Market:
         storage=merge_twins(resources.read_storage(lists["storage"])),
         virtuals=merge_twins(resources.read_virtuals(lists["virtuals"])),
         rules=read_rules(request.rules),
+        zones=read_zones(request.rules.reserve_zones, buses),
     )
 
 

@@ -27,6 +27,8 @@ class Generators(Resources):
     max_mw: Floats
     curve: Curve
     startup_cost: Floats
+    cold_startup_cost: Floats
+    cold_start_minutes: Floats
     shutdown_cost: Floats
     no_load_cost: Floats
     ramp_up: Floats
@@ -97,10 +99,12 @@ def read_generators(units: Fields) -> Generators:
         **{name: units.number(name) for name in ("startup_cost", "shutdown_cost", "no_load_cost")},
         **{name: units.optional(name, UNLIMITED) for name in ("ramp_up", "ramp_down", "initial_minutes")},
         **{name: units.optional(name, min_mw) for name in ("startup_mw", "shutdown_mw")},
-        **{name: units.number(name, 0) for name in ("min_up_minutes", "min_down_minutes")},
+        **{name: units.number(name, 0) for name in ("min_up_minutes", "min_down_minutes", "cold_start_minutes")},
         **{name: units.number(name, 0) for name in ("regulation_up_mw", "regulation_down_mw")},
         **{name: units.number(name, 0) for name in ("initial_mw", "initial_on")},
     }
+    cold_cost = columns["cold_startup_cost"] = units.optional("cold_startup_cost", columns["startup_cost"])
+    units.require(cold_cost >= columns["startup_cost"], "cold_startup_cost", "is below startup_cost; raise it")
     return Generators(
         units.ids,
         units.bus(),

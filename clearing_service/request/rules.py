@@ -15,11 +15,13 @@ RESERVES = ("RGU", "RGD", "SPR", "NSP")
 @dataclass(frozen=True)
 class Rules:
     energy_penalty: float = 3000
+    excess_penalty: float = 3000
     line_penalty: float = 1000
     ramp_penalty: float = 6000
     final_shortfall_price: float = 1000
     storage_state_of_charge: bool = True
     regulation_share: float = 0.03
+    regulation_down_share: float = 0.03
     spinning_multiple: float = 1
     non_spinning_multiple: float = 2
     shortage_price: dict[str, float] = field(default_factory=lambda: {"RGU": 250, "RGD": 250, "SPR": 100, "NSP": 500})
@@ -43,6 +45,8 @@ def read_rules(message: clearing_pb2.Rules) -> Rules:
     for name, value in given.items():
         numbers = np.array(list(value.values()) if isinstance(value, dict) else value, float, ndmin=1)
         check_range(numbers, lambda _, name=name: f"rules.{name}", 0)
+    given.setdefault("excess_penalty", given.get("energy_penalty", defaults.energy_penalty))
+    given.setdefault("regulation_down_share", given.get("regulation_share", defaults.regulation_share))
 
     sizes = tuple(message.excess_block_mw) or defaults.excess_block_mw
     shares = tuple(message.excess_block_share) or defaults.excess_block_share[: len(sizes)]
