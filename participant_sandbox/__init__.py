@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from participant_sandbox.folder import read_folder, write_chunk
     from participant_sandbox.launchers.catalogue import open_launcher
     from participant_sandbox.launchers.launcher import Launcher, Limits, Program, SandboxError
+    from participant_sandbox.runner.resource_file import ResourceFile
     from participant_sandbox.sandbox import Answer, Sandbox
     from participant_sandbox.starters import STRATEGIES, write_starter
 
@@ -17,6 +18,7 @@ _HOMES = {
     "folder": ("read_folder", "write_chunk"),
     "launchers.catalogue": ("open_launcher",),
     "launchers.launcher": ("Launcher", "Limits", "Program", "SandboxError"),
+    "runner.resource_file": ("ResourceFile",),
     "sandbox": ("Answer", "Sandbox"),
     "starters": ("STRATEGIES", "write_starter"),
 }
@@ -27,6 +29,7 @@ __all__ = [
     "Launcher",
     "Limits",
     "Program",
+    "ResourceFile",
     "Sandbox",
     "SandboxError",
     "open_launcher",

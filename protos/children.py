@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import IO
 
 STOP_WAIT_S = 5.0
 
@@ -11,13 +12,18 @@ STOP_WAIT_S = 5.0
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def start_module(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
-    """The child gets pipes for input and output, and should exit when its input ends."""
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def start_module(module: str, *arguments: str, log: IO[bytes] | None = None) -> "subprocess.Popen[bytes]":
+    """The child gets pipes for input and, without a `log`, output. It should exit when its input ends."""
     return subprocess.Popen(
         # -P: a folder named like one of our packages in the user's directory must not shadow it.
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
+        stdout=log or subprocess.PIPE,
+        stderr=log,
         env={**_ONE_THREAD, **os.environ},
         # Ctrl-C is for the parent, which then stops its children in order.
         start_new_session=True,

@@ -1,0 +1,55 @@
+"""Starting, watching and stopping runs, wherever they execute. A run is known by its folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+from orchestrator.errors import UserError
+from orchestrator.scenario import Scenario
+
+# "stopped" is a run that nothing is working on: never started, cancelled or interrupted.
+State = Literal["queued", "running", "done", "failed", "stopped"]
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    state: State
+    steps: int = 0
+    # 0 until the run has begun.
+    total_steps: int = 0
+    # Why it failed or waits. It may quote a participant's text.
+    detail: str = ""
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+class Engine(Protocol):
+    """Every method returns quickly, and may be called from any thread."""
+
+    def start(self, scenario: Scenario, folder: Path) -> None:
+        """Queue a run, or resume the one in `folder`. Does nothing while that one is active."""
+
+    def poll(self, folder: Path) -> RunStatus:
+        """Also answers for runs that an earlier engine started."""
+
+    def cancel(self, folder: Path) -> None:
+        """Finished steps are kept, so `start` resumes it."""
+
+    def close(self) -> None:
+        """Local runs stop, and can be resumed. Kubernetes Jobs go on."""
+
+
+def open_engine(name: str = "local", workers: int | None = None, options: Mapping[str, Any] | None = None) -> Engine:
+    """`workers` bounds a local pool, at one a core unless given. `options` are for Kubernetes."""
+    if name == "local":
+        from orchestrator.sweep.local import LocalEngine
+
+        return LocalEngine(workers)
+    if name == "kubernetes":
+        from orchestrator.sweep.cluster import ClusterEngine
+
+        return ClusterEngine(options or {})
+    raise UserError(f"There is no engine called {name!r}; use local or kubernetes.")
