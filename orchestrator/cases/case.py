@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, parse_stamp, to_datetime
+from orchestrator.designs.design import Design
 from orchestrator.designs.timeline import Market, Minutes
 from orchestrator.errors import UserError
 from protos.v1.clearing_pb2 import ClearRequest
@@ -64,6 +65,10 @@ class Case:
     default_design: str = "TS"
     default_start: str = "202408170000"
     extensions: list["Extension"] = field(default_factory=list)
+    # A design made from the case's own settings, used when the design asked for has its name.
+    own_design: Design | None = None
+    # How long a run is unless the scenario says; None leaves the scenario's default.
+    default_horizon: str | None = None
     # The first minute of its data and the minute after the last; None if it has data for any time.
     span: tuple[int, int] | None = None
     # What its reader left out or assumed, for the user to see.
@@ -92,7 +97,7 @@ class Case:
             first, last, begins, ends = (f"{to_datetime(minute):%Y-%m-%d %H:%M}" for minute in (*self.span, start, end))
             raise UserError(
                 f"{self.name}: its series run from {first} to {last}, which does not cover {begins} to {ends}; "
-                "change --start or --horizon, or set repeats = true in its case.toml."
+                "change --start or --horizon."
             )
 
     def forecast(self, market: Market) -> Forecast:

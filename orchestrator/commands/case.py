@@ -41,7 +41,8 @@ def check(name: CaseName, options: CaseOptions = None) -> None:
         typer.echo(plain("\n".join(faults.messages)), err=True)
         shown = f"; the first {len(faults.messages)} are above" * (faults.count > len(faults.messages))
         raise UserError(f"{name}: has {faults.count:,} fault{'s' * (faults.count > 1)}{shown}.") from None
-    load_design(case.default_design)
+    if not case.own_design:
+        load_design(case.default_design)
     show(case)
     typer.echo("No faults.")
 

@@ -26,6 +26,9 @@ def grid(
     lines_per_bus: Annotated[
         float | None, Option(help="Prune to this ratio; real grids have about 1.22. [default: only with two levels]")
     ] = None,
+    cheapest_first: Annotated[
+        bool, Option("--cheapest-first", help="Add circuits until the cheapest plants can all run.")
+    ] = False,
     peak_ratio: Annotated[float | None, Option(help="Peak load over the nodes' mean load. [default: 1.25]")] = None,
     kw_per_capita: Annotated[float | None, Option(help="For nodes that give only a population.")] = None,
     batteries: Annotated[int, Option(help="Batteries to put at the biggest load; a run adds any it needs.")] = 0,
@@ -42,6 +45,7 @@ def grid(
 
     flags = {"buses": buses, "two_levels": two_levels, "remove": remove, "lines_per_bus": lines_per_bus}
     flags |= {"peak_ratio": peak_ratio, "kw_per_capita": kw_per_capita, "batteries": batteries}
+    flags["cheapest_first"] = cheapest_first
     options = validate(GridOptions, {name: value for name, value in flags.items() if value is not None}, "Command line")
     require_empty(out)
     notes: list[str] = []

@@ -117,7 +117,7 @@ def _write_series(folder: Path, sample: Sample) -> None:
 def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> None:
     rules = json_format.MessageToDict(case.system.rules, preserving_proto_field_name=True)
     has_reserves = any(rules.get(name) != value for name, value in ENERGY_ONLY.items())
-    has_design_file = Path(case.default_design).is_file()
+    has_design_file = case.own_design is not None or Path(case.default_design).is_file()
     settings = {
         "format_version": 1,
         "name": case.name,
@@ -129,7 +129,11 @@ def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> Non
         "rules": {name: value for name, value in rules.items() if has_reserves or name not in ENERGY_ONLY},
     }
     (folder / "case.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
-    if has_design_file:
+    if case.own_design:
+        (folder / DESIGN_FILE).write_text(
+            tomli_w.dumps(case.own_design.model_dump(exclude_none=True)), encoding="utf-8"
+        )
+    elif has_design_file:
         shutil.copyfile(case.default_design, folder / DESIGN_FILE)
 
 

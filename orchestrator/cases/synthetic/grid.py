@@ -11,7 +11,7 @@ from orchestrator.cases.synthetic.circuits import EXTRA_HIGH, HIGH, SINGLE_LEVEL
 from orchestrator.cases.synthetic.clusters import Progress, cluster, distance_miles
 from orchestrator.cases.synthetic.nodes import Nodes
 from orchestrator.cases.synthetic.routes import Pairs, prune, triangulate
-from orchestrator.cases.synthetic.technologies import KINDS
+from orchestrator.cases.synthetic.technologies import KINDS, THERMAL
 from orchestrator.cases.topology import island_numbers
 from orchestrator.cases.typical_day import PEAK_RATIO, RENEWABLE_SHAPES, load_shape
 from orchestrator.errors import UserError
@@ -31,6 +31,7 @@ class GridOptions(Settings):
     lines_per_bus: float | None = Field(None, ge=1, le=3)
     peak_ratio: float = Field(PEAK_RATIO, ge=1, le=2)
     kw_per_capita: float | None = Field(None, gt=0, le=1000)
+    cheapest_first: bool = False
     batteries: int = Field(0, ge=0, le=1000)
 
 
@@ -62,18 +63,19 @@ def build_grid(nodes: Nodes, options: GridOptions, progress: Progress = lambda *
     levels = {HIGH: np.arange(count), EXTRA_HIGH: uppers} if options.two_levels else {SINGLE_LEVEL: np.arange(count)}
     routes = {build: rows[triangulate(buses.latitude[rows], buses.longitude[rows])] for build, rows in levels.items()}
     routes = _without(options.remove, routes, names)
-    branches = [Branch(low, high, TRANSFORMER, 0) for low, high in zip(raised.tolist(), uppers.tolist(), strict=True)]
+    branches = []
     for build, pairs in routes.items():
         wanted = round((options.lines_per_bus or USUAL_LINES_PER_BUS[build]) * len(levels[build]))
         pairs = prune(pairs, distance_miles(buses, *pairs.T), wanted)
         miles = np.maximum(distance_miles(buses, *pairs.T), SHORTEST_MILES).tolist()
         branches += [Branch(start, end, build, each) for (start, end), each in zip(pairs.tolist(), miles, strict=True)]
+    branches += [Branch(low, high, TRANSFORMER, 0) for low, high in zip(raised.tolist(), uppers.tolist(), strict=True)]
     island = island_numbers(len(names), [(branch.start, branch.end) for branch in branches])
     if island.any():
         cut_off = names[int(np.argmax(island != np.bincount(island).argmax()))]
         raise UserError(f"--remove: that would cut bus {cut_off} off from the rest; keep a line to it.")
     grid = Grid(names, buses, branches, options.peak_ratio)
-    reinforce(branches, _injection_mw(grid))
+    reinforce(branches, _injection_mw(grid, options.cheapest_first))
     return grid
 
 
@@ -99,11 +101,13 @@ def _without(remove: list[str], routes: dict[Build, Pairs], names: list[str]) ->
     }
 
 
-def _injection_mw(grid: Grid) -> Floats:
-    """By bus and hour, with every plant giving the same share of what it can. Load that none can meet is shed."""
+def _injection_mw(grid: Grid, cheapest_first: bool) -> Floats:
+    """By bus and hour. Plants of one tier give the same share of what they can; load that none can meet is shed."""
     load_mw = np.outer(grid.peak_load_mw, load_shape(grid.peak_ratio))
-    shares = np.array([RENEWABLE_SHAPES.get(kind, np.ones(load_mw.shape[1])) for kind in KINDS[1:]])
-    available_mw = grid.buses.mw[:, 1:] @ shares
-    served_mw = np.minimum(load_mw.sum(axis=0), available_mw.sum(axis=0))
-    supply_mw, demand_mw = (mw * served_mw / np.maximum(mw.sum(axis=0), 1e-9) for mw in (available_mw, load_mw))
-    return supply_mw - demand_mw
+    supply_mw = np.zeros_like(load_mw)
+    for tier in [list(RENEWABLE_SHAPES), *([kind] for kind in THERMAL)] if cheapest_first else [list(KINDS[1:])]:
+        shares = np.array([RENEWABLE_SHAPES.get(kind, np.ones(load_mw.shape[1])) for kind in tier])
+        available_mw = grid.buses.mw[:, [KINDS.index(kind) for kind in tier]] @ shares
+        wanted_mw = (load_mw - supply_mw).sum(axis=0)
+        supply_mw += available_mw * (wanted_mw / np.maximum(available_mw.sum(axis=0), 1e-9)).clip(0, 1)
+    return supply_mw - load_mw * supply_mw.sum(axis=0) / np.maximum(load_mw.sum(axis=0), 1e-9)

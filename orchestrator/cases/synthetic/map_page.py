@@ -62,12 +62,13 @@ def _map(grid: Grid, nodes: Nodes) -> Chart:
         mode="markers+text" if len(buses) <= MOST_LABELS else "markers",
         marker={
             "color": NAVY,
+            "opacity": 1,
             "size": 4 + 14 * np.sqrt(size_mw / size_mw.max()),
             "line": {"color": "white", "width": 1},
         },
         text=grid.names,
         textposition=["bottom center" if name.endswith("E") else "top center" for name in grid.names],
-        textfont={"size": 14},
+        textfont={"size": 15, "color": NAVY, "weight": 700},
         hoverinfo="text",
         hovertext=[
             f"Bus {name}\n{load:,.0f} MW of peak load\n{capacity:,.0f} MW of capacity"
@@ -102,7 +103,7 @@ def _lines(grid: Grid) -> Table:
         (grid.line_id(each), each.build.name, each.miles, each.circuits, each.ohms, each.limit_mw, each.most_flow_mw)
         for each in grid.branches
     ]
-    note = "The design flow is the day's greatest when every plant gives the same share of what it can."
+    note = "The design flow is the greatest of the day for which the circuits were chosen."
     return Table("Lines and transformers", ["Line", "Kind", *map(Column, figures, figures.values())], rows, note=note)
 
 

@@ -24,6 +24,7 @@ class Thermal:
     min_share: float
 
 
+# The cheapest first.
 THERMAL = {
     "nuclear": Thermal(1250, 8, 0.00019, 0.9),
     "coal": Thermal(2128, 19, 0.0009, 0.5),
