@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -19,6 +19,9 @@ from rich.progress import (
 )
 from rich.table import Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from orchestrator.reports import page
 
 LOG_EVERY_S = 30.0
 # Long enough to take in a day-ahead market among the quick ones.
@@ -68,6 +71,22 @@ class _ProgressLines:
             left = timedelta(seconds=round((now - began) / (done - done_before) * (total - done)))
             print(f"{done}/{total} {plain(label)}, about {left} left", file=sys.stderr, flush=True)
             self._printed = now
+
+
+def show_table(source: "page.Table") -> None:
+    """A page's table, in the terminal."""
+    screen, table = console(), Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column in source.heads:
+        table.add_column(Text(plain(column.name)), justify="right" if column.format else "left", overflow="fold")
+    for number, row in enumerate([*source.rows, *filter(None, [source.total])]):
+        if number == source.rule_before:
+            table.add_section()
+        table.add_row(*(Text(plain(text)) for _, text in source.cells(row)))
+    screen.print(plain(source.title), style="bold")
+    screen.print(table)
+    if source.note:
+        screen.print(plain(source.note), style="dim")
+    screen.print()
 
 
 def show_scores(summary: Mapping[str, Any]) -> None:

@@ -21,3 +21,12 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def page_path(out: Path, name: str) -> Path:
+    """`out` is a folder or a page. Any other file is refused, so that a slip cannot overwrite it."""
+    if out.suffix.lower() in (".html", ".htm"):
+        return out
+    if out.is_dir() or not (out.suffix or out.exists()):
+        return out / name
+    raise UserError(f"--out {out}: name a folder, or a file that ends in .html.")

@@ -51,6 +51,8 @@ class Table:
     total: Sequence[Any] | None = None
     note: str = ""
     wide: bool = True
+    # The row, counted from 0, above which to draw a heavier line.
+    rule_before: int | None = None
 
     @property
     def heads(self) -> list[Column]:

@@ -33,6 +33,7 @@ def run_scenario(
     resume: bool = False,
     progress: Progress = lambda *_: None,
     warn: Callable[[str], None] = lambda _: None,
+    with_report: bool = True,
 ) -> dict[str, Any]:
     """Returns what summary.json holds. With `resume`, a folder without a run yet is simply started."""
     with contextlib.ExitStack() as stack:
@@ -55,7 +56,20 @@ def run_scenario(
             summary = write_summary(store)
             write_participant_files(store)
         progress(len(setup.timeline), len(setup.timeline), "")
+        if with_report:
+            _report(store, warn)
         return summary
+
+
+def _report(run: RunReader, warn: Callable[[str], None]) -> None:
+    """The scores are safe by now, and a page that cannot be made must not hide them."""
+    try:
+        # Here, so that a run starts without waiting for the charts' libraries.
+        from orchestrator.reports.run_page import write_report
+
+        write_report(run)
+    except Exception as error:
+        warn(f"the report could not be made ({error!r}); try again with `gridarena report {run.folder}`.")
 
 
 @contextlib.contextmanager

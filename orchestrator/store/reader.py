@@ -1,5 +1,6 @@
 """Reading a run, finished or not."""
 
+import contextlib
 import json
 import sqlite3
 import threading
@@ -8,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
+
+import zstandard
 
 from orchestrator.designs.design import Design
 from orchestrator.designs.timeline import Market, build_timeline
@@ -60,6 +63,23 @@ class RunReader:
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
         with self._lock:
             return self._db.execute(sql, parameters).fetchall()
+
+    def rows(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Any]:
+        """Row by row, for more than memory holds. Use it within a snapshot."""
+        return self._db.execute(sql, parameters)
+
+    @contextlib.contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Within this, every query sees the same steps, though the run goes on. Other threads wait."""
+        with self._lock:
+            self.query("SAVEPOINT snapshot")
+            try:
+                yield
+            except (sqlite3.DatabaseError, zstandard.ZstdError) as error:
+                raise UserError(f"{self.folder / FILE_NAME}: is damaged ({error}); restore it from a copy.") from None
+            finally:
+                with contextlib.suppress(sqlite3.Error):
+                    self.query("RELEASE snapshot")
 
     def meta(self, key: str) -> Any:
         return self.query("SELECT value FROM meta WHERE key = ?", [key])[0][0]

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES, format_stamp
 from orchestrator.store.reader import RunReader
@@ -12,10 +12,38 @@ FORMAT_VERSION = 1
 SCORE_PARTS = ("energy", "ancillary", "virtual", "degradation")
 
 
-def summarise(run: RunReader) -> dict[str, Any]:
+class Revenue(NamedTuple):
+    # A battery's rid, or a participant's pid for its virtuals.
+    owner: str
+    # energy, ancillary or virtual.
+    part: str
+    market_type: str
+    dollars: float
+
+
+def read_revenues(run: RunReader) -> list[Revenue]:
+    """The ledger's delivered stamps, added up."""
+    batteries = {rid for (rid,) in run.query("SELECT id FROM resources WHERE kind = 'battery'")}
+    ((last,),) = run.query("SELECT max(minute) FROM deliveries")
+    revenues = []
+    for resource, is_energy, market_type, mw_dollars in run.query(
+        # The inner sums follow the ledger's own order, so that its millions of rows need no sorting.
+        "SELECT resource, product = 'EN', market_type, sum(worth) FROM (SELECT step, resource, product, "
+        f"sum(change_mw * price * min(stamps, (?1 - minute) / {STAMP_MINUTES} + 1)) AS worth FROM ledger "
+        "WHERE minute <= ?1 GROUP BY step, resource, product) JOIN markets USING (step) GROUP BY 1, 2, 3",
+        [last],
+    ):
+        owner, part = resource, "energy" if is_energy else "ancillary"
+        if resource not in batteries:
+            owner, part = resource.partition("_")[0], "virtual"
+        revenues.append(Revenue(owner, part, market_type, mw_dollars * STAMP_HOURS))
+    return revenues
+
+
+def summarise(run: RunReader, revenues: list[Revenue] | None = None) -> dict[str, Any]:
     """Only delivered stamps count. Each part is rounded to the cent, and profit is their sum."""
     scenario, steps = run.scenario, run.steps_done
-    earned = _earnings(run)
+    earned = _earnings(run, read_revenues(run) if revenues is None else revenues)
     owned = {rid for (rid,) in run.query("SELECT rid FROM participants")}
     batteries = run.query("SELECT id, bus FROM resources WHERE kind = 'battery' ORDER BY row")
     return {
@@ -54,20 +82,10 @@ def write_summary(run: RunReader) -> dict[str, Any]:
     return summary
 
 
-def _earnings(run: RunReader) -> dict[str, dict[str, float]]:
-    """By battery, and by participant for its virtuals."""
+def _earnings(run: RunReader, revenues: list[Revenue]) -> dict[str, dict[str, float]]:
     earned: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    batteries = {rid for (rid,) in run.query("SELECT id FROM resources WHERE kind = 'battery'")}
-    ((last,),) = run.query("SELECT max(minute) FROM deliveries")
-    for resource, product, mw_dollars in run.query(
-        f"SELECT resource, product, sum(change_mw * price * min(stamps, (?1 - minute) / {STAMP_MINUTES} + 1)) "
-        "FROM ledger WHERE minute <= ?1 GROUP BY resource, product",
-        [last],
-    ):
-        if resource in batteries:
-            earned[resource]["energy" if product == "EN" else "ancillary"] += mw_dollars * STAMP_HOURS
-        else:
-            earned[resource.partition("_")[0]]["virtual"] += mw_dollars * STAMP_HOURS
+    for revenue in revenues:
+        earned[revenue.owner][revenue.part] += revenue.dollars
     for rid, cost in run.query("SELECT rid, sum(cost) FROM ageing GROUP BY rid"):
         earned[rid]["degradation"] = -cost
     return earned

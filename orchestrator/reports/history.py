@@ -1,0 +1,194 @@
+"""A run's delivered stamps, as arrays whose last axis is time."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestrator.cases.case import Flags, Floats
+from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES, STAMPS_PER_DAY
+from orchestrator.designs.timeline import Market, Minutes
+from orchestrator.simulation.record import PRODUCTS, SURPLUS_PARTS, Outcome
+from orchestrator.simulation.setup import Resource
+from orchestrator.store.arrays import unpack
+from orchestrator.store.reader import RunReader
+
+RESERVES = PRODUCTS[1:]
+# Unserved demand that bid less than this chose to go without; the rest is curtailed. $/MWh.
+FIRM_BID = 100.0
+
+
+@dataclass
+class Breach:
+    """The violations of one kind at one place."""
+
+    hours: float = 0.0
+    worst: float = 0.0
+    cost: float = 0.0
+
+
+class Layer:
+    """What one market said of each stamp; NaN where none did."""
+
+    def __init__(self, run: RunReader, is_battery: Flags, stamps: int) -> None:
+        self._is_battery = is_battery
+
+        def by(count: int) -> Floats:
+            return np.full((count, stamps), np.nan)
+
+        self.lmp, self.flows_mw = by(len(run.system.buses)), by(len(run.system.lines))
+        self.power_mw = by(len(is_battery))
+        self.reserve_prices, self.reserves_mw, self.battery_reserves_mw = (by(len(RESERVES)) for _ in range(3))
+        # By SURPLUS_PARTS, dollars a stamp.
+        self.surplus = by(len(SURPLUS_PARTS))
+        self.shortage_mw = np.zeros(stamps)
+        # The start of the market interval that holds each stamp, or -1.
+        self.interval_start: Minutes = np.full(stamps, -1)
+        self.breaches: dict[tuple[str, str], Breach] = defaultdict(Breach)
+
+    @property
+    def covered(self) -> Flags:
+        return self.interval_start >= 0
+
+    def fill(self, market: Market, outcome: Outcome, at: Minutes, interval: NDArray[np.intp]) -> None:
+        """Stamp `at[n]` lies in the market's interval `interval[n]`."""
+        awards_mw = outcome.awards_mw[: len(self._is_battery), :, interval]
+        share = STAMP_MINUTES / np.array(market.spec.interval_minutes)
+        self.interval_start[at] = market.edges[interval]
+        self.lmp[:, at], self.flows_mw[:, at] = outcome.lmp[:, interval], outcome.flows_mw[:, interval]
+        self.power_mw[:, at] = awards_mw[:, 0]
+        self.reserve_prices[:, at] = outcome.reserve_prices[: len(RESERVES), interval]
+        self.reserves_mw[:, at] = awards_mw[:, 1:].sum(axis=0)
+        self.battery_reserves_mw[:, at] = awards_mw[self._is_battery, 1:].sum(axis=0)
+        self.surplus[:, at] = outcome.surplus_parts[:, interval] * share[interval]
+        for found in outcome.violations:
+            if len(stamps := at[interval == found.interval]):
+                breach = self.breaches[found.kind, found.subject]
+                breach.hours += len(stamps) * STAMP_HOURS
+                breach.worst = max(breach.worst, found.amount)
+                breach.cost += found.cost * len(stamps) * share[found.interval]
+                self.shortage_mw[stamps] += found.amount * (found.kind == "energy_shortage")
+
+
+class BatteryTrack(NamedTuple):
+    cleared_mw: Floats
+    delivered_mw: Floats
+    # These two are at the stamp's end.
+    soc_mwh: Floats
+    temperature_c: Floats
+    held_by: NDArray[np.str_]
+
+
+class History:
+    """Use it within one `run.snapshot()`."""
+
+    def __init__(self, run: RunReader) -> None:
+        self.run = run
+        self.minutes: Minutes = np.array(run.query("SELECT minute FROM deliveries ORDER BY minute"), np.int64).ravel()
+        self.days = len(self.minutes) / STAMPS_PER_DAY
+        self.buses = list(run.system.buses)
+        self.resources = [Resource(*row) for row in run.query("SELECT id, kind, bus, fuel FROM resources ORDER BY row")]
+        has_day_ahead = any("PHYS" not in spec.interval_kinds for spec in run.design.markets)
+        self.forward_name = "Day-ahead" if has_day_ahead else "First forward"
+        self._tracks: dict[str, BatteryTrack] = {}
+
+    def of_kind(self, *kinds: str) -> Flags:
+        return np.array([resource.kind in kinds for resource in self.resources], bool)
+
+    @property
+    def forward(self) -> Layer:
+        """The first market to settle each stamp ahead of time: the day-ahead one, where there is one."""
+        return self._layers[0]
+
+    @property
+    def physical(self) -> Layer:
+        return self._layers[1]
+
+    @cached_property
+    def _layers(self) -> tuple[Layer, Layer]:
+        run, count = self.run, len(self.minutes)
+        forward, physical = (Layer(run, self.of_kind("battery"), count) for _ in range(2))
+        for market in run.timeline[: run.steps_done] if count else []:
+            stamps, interval = market.stamps(market.settled_count)
+            at = np.minimum(self.minutes.searchsorted(stamps), count - 1)
+            is_delivered, is_physical = self.minutes[at] == stamps, interval < market.physical_count
+            is_first = ~is_physical & (forward.interval_start[at] < 0)
+            outcome = run.outcome(market.step)
+            for layer, wanted in ((forward, is_delivered & is_first), (physical, is_delivered & is_physical)):
+                if wanted.any():
+                    layer.fill(market, outcome, at[wanted], interval[wanted])
+        return forward, physical
+
+    @cached_property
+    def available_mw(self) -> Floats:
+        """By resource: what a renewable could have given or a load wanted; 0 for the rest."""
+        table, rows = (
+            np.zeros((len(self.resources), len(self.minutes))),
+            self.of_kind("renewable", "demand", "fixed_load"),
+        )
+        for at, (blob,) in enumerate(self.run.query("SELECT available_mw FROM deliveries ORDER BY minute")):
+            table[rows, at] = unpack(blob)
+        return table
+
+    @cached_property
+    def load_mw(self) -> Floats:
+        return self.available_mw[self.of_kind("demand", "fixed_load")].sum(axis=0)
+
+    @cached_property
+    def curtailed_mw(self) -> Floats:
+        return self._unserved_mw(FIRM_BID) + self.physical.shortage_mw
+
+    @cached_property
+    def priced_out_mw(self) -> Floats:
+        return self._unserved_mw(-np.inf) - self._unserved_mw(FIRM_BID)
+
+    def _unserved_mw(self, least_bid: float) -> Floats:
+        """A load's dearest blocks are served first."""
+        shares = [
+            sum(block.mw[0] for block in demand.blocks if max(block.price, default=0) >= least_bid)
+            for demand in self.run.system.demands
+        ]
+        rows = self.of_kind("demand")
+        unserved_mw = self.available_mw[rows] * np.array(shares)[:, None] + self.physical.power_mw[rows]
+        return np.maximum(unserved_mw, 0).round(6).sum(axis=0)
+
+    def system_price(self, layer: Layer) -> Floats:
+        """The buses' prices, weighted by their real load; a plain mean where there is none."""
+        weights, row_of = np.full(layer.lmp.shape, 1e-12), {bus: row for row, bus in enumerate(self.buses)}
+        for row in np.flatnonzero(self.of_kind("demand", "fixed_load")):
+            weights[row_of[self.resources[row].bus]] += np.maximum(self.available_mw[row], 0)
+        return (layer.lmp * weights).sum(axis=0) / weights.sum(axis=0)
+
+    def battery(self, rid: str) -> BatteryTrack:
+        if rid not in self._tracks:
+            fields = ", ".join(BatteryTrack._fields)
+            rows = self.run.query(f"SELECT {fields} FROM battery_states WHERE rid = ? ORDER BY minute", [rid])
+            cleared, delivered, soc, temperature = np.array([row[:4] for row in rows], float).reshape(-1, 4).T
+            self._tracks[rid] = BatteryTrack(cleared, delivered, soc, temperature, np.array([row[4] for row in rows]))
+        return self._tracks[rid]
+
+    @cached_property
+    def running_profit(self) -> dict[str, Floats]:
+        """By rid, with its owner's virtuals. Each day's degradation is spread evenly over that day."""
+        run, rows = self.run, self.of_kind("battery")
+        paid = [
+            unpack(blob)[:-1][rows].sum(axis=1)
+            for (blob,) in run.query("SELECT dollars FROM deliveries ORDER BY minute")
+        ]
+        rids = [resource.id for resource in self.resources if resource.kind == "battery"]
+        dollars = dict(zip(rids, np.array(paid).reshape(len(paid), len(rids)).T, strict=True))
+        for rid, minute, cost in run.query("SELECT rid, minute, cost FROM ageing"):
+            last = int(self.minutes.searchsorted(minute))
+            dollars[rid][last - last % STAMPS_PER_DAY : last + 1] -= cost / (last % STAMPS_PER_DAY + 1)
+        if len(self.minutes) and run.query("SELECT 1 FROM markets WHERE virtual_ids != '[]' LIMIT 1"):
+            rid_of = dict(run.query("SELECT pid, rid FROM participants"))
+            for vid, minute, stamps, mw_dollars in run.query(
+                "SELECT resource, minute, stamps, sum(change_mw * price) FROM ledger "
+                "WHERE resource NOT IN (SELECT id FROM resources) GROUP BY resource, minute, stamps"
+            ):
+                first = (minute - int(self.minutes[0])) // STAMP_MINUTES
+                dollars[rid_of[vid.partition("_")[0]]][first : first + stamps] += mw_dollars * STAMP_HOURS
+        return {rid: np.cumsum(values) for rid, values in dollars.items()}

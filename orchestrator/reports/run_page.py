@@ -1,0 +1,105 @@
+"""A run's report."""
+
+import math
+from pathlib import Path
+
+from orchestrator.clock import STAMP_MINUTES
+from orchestrator.errors import UserError
+from orchestrator.reports.extra import extra_sections
+from orchestrator.reports.history import History
+from orchestrator.reports.measures import Measures, measure
+from orchestrator.reports.offer_prices import read_samples
+from orchestrator.reports.page import Block, Page, Section, Stat, Stats, Text
+from orchestrator.reports.sections.batteries import batteries_section
+from orchestrator.reports.sections.grid import grid_section
+from orchestrator.reports.sections.left_over import left_over_section
+from orchestrator.reports.sections.offers import team_offers_section
+from orchestrator.reports.sections.prices import prices_section
+from orchestrator.reports.sections.ranking import ranking_section
+from orchestrator.reports.sections.supply import generation_section, reserves_section
+from orchestrator.reports.sections.welfare import welfare_section
+from orchestrator.reports.standings import Standing, read_standings
+from orchestrator.reports.wording import case_name, counted, dollars, moment, period, short
+from orchestrator.store.reader import RunReader
+
+FILE_NAME = "report.html"
+
+
+def write_report(run: RunReader, path: Path | None = None, pid: str | None = None) -> Path:
+    """With `pid`, that participant's own report, which holds nothing of the others' names, offers or profits."""
+    pid = pid if pid is None else find_participant(run, pid)
+    return build_report(run, pid).write(path or run.folder / (f"report-{pid}.html" if pid else FILE_NAME))
+
+
+def build_report(run: RunReader, pid: str | None = None) -> Page:
+    with run.snapshot():
+        names = dict(run.query("SELECT pid, name FROM participants"))
+        heading = f"{run.design.name} market on {case_name(run)}"
+        about = [period(run), f"seed {run.scenario.seed}", counted(len(names), "participant")]
+        if pid:
+            heading, about = f"{names[pid]}: {heading}", about[:1]
+        history = History(run)
+        if len(history.minutes):
+            sections = _sections(history, pid)
+        else:
+            sections = [Section("", [Text("This run has delivered no interval yet.", warning=True)])]
+        return Page(heading, " \N{MIDDLE DOT} ".join(about), sections)
+
+
+def find_participant(run: RunReader, wanted: str) -> str:
+    """The pid of a participant that is given by pid, name or battery."""
+    entries = run.query("SELECT pid, name, rid FROM participants ORDER BY pid")
+    for column in range(3):
+        for entry in entries:
+            if entry[column] == wanted:
+                return str(entry[0])
+    known = ", ".join(f"{pid} ({name})" for pid, name, _ in entries)
+    raise UserError(
+        f"{run.folder}: has no participant {wanted!r}; {f'use {known}' if known else 'it has none at all'}."
+    )
+
+
+def _sections(history: History, pid: str | None) -> list[Section]:
+    standings = [one for one in read_standings(history.run) if not pid or one.pid == pid]
+    offers = {one.rid: read_samples(history, one.pid) for one in standings if one.pid}
+    measures = measure(history)
+    sections = [
+        Section("", _headline(history, standings, measures, bool(pid))),
+        ranking_section(history, standings, bool(pid)) if standings else None,
+        prices_section(history),
+        grid_section(history, standings),
+        generation_section(history),
+        reserves_section(history),
+        batteries_section(history, standings, offers) if standings else None,
+        team_offers_section(history, standings, offers),
+        # The surplus is worked out from everyone's offers.
+        None if pid else welfare_section(history, measures),
+        left_over_section(history, standings) if standings else None,
+        *([] if pid else extra_sections(history.run)),
+    ]
+    return [section for section in sections if section]
+
+
+def _headline(history: History, standings: list[Standing], measures: Measures, is_private: bool) -> list[Block]:
+    run, figures = history.run, []
+    if standings:
+        first = standings[0]
+        figures.append(Stat("Profit" if is_private else "Best profit", dollars(first.profit), short(first.name)))
+    if not math.isnan(measures.forward_price):
+        figures.append(Stat(f"{history.forward_name} price", dollars(measures.forward_price), "mean, a MWh"))
+    figures.append(
+        Stat("Real-time price", dollars(measures.physical_price), f"mean; peak {dollars(measures.peak_price)}")
+    )
+    if not is_private:
+        figures += [
+            Stat("Adjusted surplus", dollars(measures.adjusted_surplus), "a day"),
+            Stat("Curtailed load", f"{measures.curtailed_percent:.2f}%", "mean, of the peak load"),
+            Stat("Violations", dollars(measures.violations), "in real-time penalties"),
+        ]
+    if run.steps_done == run.meta("steps"):
+        return [Stats(figures)]
+    warning = (
+        f"This run is unfinished: {run.steps_done:,} of {run.meta('steps'):,} markets have cleared, and the figures go "
+        f"up to {moment(history.minutes[-1] + STAMP_MINUTES)}. Degradation since the last whole day is not yet charged."
+    )
+    return [Text(warning, warning=True), Stats(figures)]

@@ -1,0 +1,124 @@
+"""What each battery did, and how its program behaved."""
+
+import numpy as np
+
+from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES
+from orchestrator.reports.chart import BLUE, GOLD, GREEN, GREY, NAVY, ORANGE, PURPLE, RED, TEAL
+from orchestrator.reports.history import BatteryTrack, History
+from orchestrator.reports.offer_prices import Samples
+from orchestrator.reports.page import Block, Chart, Column, Section, Stat, Stats, Table, Tabs, Text, times
+from orchestrator.reports.sections.axis import TimeAxis
+from orchestrator.reports.sections.offers import offer_charts
+from orchestrator.reports.standings import Standing
+from orchestrator.reports.wording import dollars, moment, title
+
+MAX_SHOWN, MAX_MARKS, MAX_CALL_POINTS = 24, 500, 400
+LIMIT_COLORS = {"state_of_charge": PURPLE, "temperature": RED, "voltage": GOLD, "current": TEAL, "power": GREEN}
+
+
+def batteries_section(history: History, standings: list[Standing], offers: dict[str, Samples]) -> Section:
+    panes = {one.label: _pane(history, one, offers.get(one.rid)) for one in standings[:MAX_SHOWN]}
+    blocks: list[Block] = [Tabs(panes)]
+    if len(standings) > MAX_SHOWN:
+        blocks.append(Text(f"These are the first {MAX_SHOWN} of {len(standings)}; `gridarena export` has them all."))
+    return Section("Batteries" if len(standings) > 1 else "Battery", blocks)
+
+
+def _pane(history: History, standing: Standing, offers: Samples | None) -> list[Block]:
+    spec, axis, track = history.run.battery_spec, TimeAxis(history.minutes), history.battery(standing.rid)
+    stored = axis.chart("State of charge", "MWh", height=220, note="The dotted lines are its limits.")
+    stored.line("Stored", *axis.reached(spec.initial_soc * spec.capacity_mwh, track.soc_mwh), GREEN)
+    dotted = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": GREY, "width": 1, "dash": "dot"}}
+    limits_mwh = (spec.min_soc * spec.capacity_mwh, spec.max_soc * spec.capacity_mwh)
+    stored.layout |= {"shapes": [{**dotted, "y0": mwh, "y1": mwh} for mwh in limits_mwh]}
+    stored.layout["yaxis"] = {"range": [0, spec.capacity_mwh]}
+    heat = axis.chart("Temperature", "°C", height=220, note=f"Its limit is {spec.max_temperature_c:g} °C.")
+    heat.line("Temperature", *axis.reached(spec.ambient_c, track.temperature_c), RED)
+    blocks: list[Block] = [_stats(history, standing, track), _power_chart(history, axis, track), stored, heat]
+    if offers is None:
+        return [*blocks, Text("No program bids this battery: it makes the default offer in every market.")]
+    return [*blocks, *offer_charts(history, offers), *_conduct(history, str(standing.pid))]
+
+
+def _stats(history: History, standing: Standing, track: BatteryTrack) -> Stats:
+    spec, price = history.run.battery_spec, history.physical.lmp[history.buses.index(standing.bus)]
+    figures = [Stat("Profit", dollars(standing.profit), f"{standing.rid} at {standing.bus}")]
+    for name, mw in (("Discharged", track.delivered_mw.clip(0)), ("Charged", (-track.delivered_mw).clip(0))):
+        note = f"at a real-time price of {dollars(mw @ price / mw.sum())}" if mw.sum() > 1e-6 else ""
+        figures.append(Stat(name, f"{mw.sum() * STAMP_HOURS:,.0f} MWh", note))
+    missed_mwh = abs(track.cleared_mw - track.delivered_mw).sum() * STAMP_HOURS
+    figures.append(
+        Stat("Held by a limit", f"{(track.held_by != '').mean():.1%}", f"of the time; {missed_mwh:,.1f} MWh missed")
+    )
+    ((health,),) = history.run.query("SELECT coalesce(min(health), 1) FROM ageing WHERE rid = ?", [standing.rid])
+    figures.append(Stat("Health lost", f"{1 - health:.3%}", f"of a {dollars(spec.replacement_cost)} battery"))
+    return Stats(figures)
+
+
+def _power_chart(history: History, axis: TimeAxis, track: BatteryTrack) -> Chart:
+    chart = axis.chart("Cleared and delivered power", "MW", wide=True, note="Discharge is positive.")
+    chart.line("Cleared", *axis.held(track.cleared_mw), ORANGE, step=True, width=1.2)
+    shade = {"fill": "tozeroy", "fillcolor": "rgba(37, 99, 184, 0.14)"}
+    chart.line("Delivered", *axis.held(track.delivered_mw), BLUE, step=True, width=1.4, **shade)
+    for limit in sorted(set(track.held_by.tolist()) - {""}):
+        held = np.flatnonzero(track.held_by == limit)
+        name = f"Held by {title(limit).lower()} ({len(held) * STAMP_MINUTES:,} min)"
+        if len(held) > MAX_MARKS:
+            held = np.sort(held[np.argsort(-abs(track.cleared_mw - track.delivered_mw)[held])[:MAX_MARKS]])
+            chart.note = f"Discharge is positive. Of each limit, the {MAX_MARKS} largest misses are marked."
+        chart.points(name, times(history.minutes[held]), track.delivered_mw[held], LIMIT_COLORS.get(limit, NAVY))
+    return chart
+
+
+def _conduct(history: History, pid: str) -> list[Block]:
+    run = history.run
+    calls = run.query(
+        "SELECT step, market_type, calls.seconds FROM calls JOIN markets USING (step) WHERE pid = ? ORDER BY step",
+        [pid],
+    )
+    chart = Chart(
+        "Call times", y="seconds", x="step", height=240, layout={"yaxis": {"rangemode": "tozero"}, "showlegend": True}
+    )
+    timings = []
+    for name, limit_s in {spec.name: spec.time_limit_s for spec in run.design.markets}.items():
+        steps, seconds = np.array([(step, took) for step, kind, took in calls if kind == name]).reshape(-1, 2).T
+        if len(steps):
+            firsts = np.arange(0, len(steps), stride := -(-len(steps) // MAX_CALL_POINTS))
+            chart.points(name, steps[firsts], np.maximum.reduceat(seconds, firsts), size=4 if len(steps) > 50 else 8)
+            chart.note = f"A point is the slowest of up to {stride} calls." if stride > 1 else chart.note
+            timings.append(
+                (name, len(steps), *np.percentile(seconds, [50, 95, 100]), limit_s * run.scenario.limits.time_factor)
+            )
+    columns = [
+        "Market",
+        Column("Calls", ",d"),
+        *(Column(f"{name}, s", ",.2f") for name in ("Median", "95%", "Slowest")),
+    ]
+    # With min(), SQLite takes the other columns from that same row: the first of its kind.
+    found = [
+        (what, kind, count, step, moment(run.timeline[step - 1].called), reason)
+        for what, sql in (
+            (
+                "Verdict",
+                "SELECT verdict, count(*), min(step), detail FROM calls WHERE pid = ? GROUP BY 1 ORDER BY 2 DESC",
+            ),
+            (
+                "Repair",
+                "SELECT kind, count(*), min(step), reason FROM repairs WHERE pid = ? GROUP BY 1 ORDER BY 2 DESC",
+            ),
+        )
+        for kind, count, step, reason in run.query(sql, [pid])
+    ]
+    heads = [
+        "",
+        Column("Kind", bold=True),
+        Column("Calls", ",d"),
+        Column("First step", ",d"),
+        "Called at",
+        "Its first reason",
+    ]
+    return [
+        chart,
+        Table("Call times by market", [*columns, Column("Limit, s", ",g")], timings, wide=False),
+        Table("Verdicts and repairs", heads, found),
+    ]

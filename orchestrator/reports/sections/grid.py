@@ -1,0 +1,117 @@
+"""The map of prices and congested lines."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
+
+from orchestrator.cases.case import Flags, Floats
+from orchestrator.clock import STAMP_HOURS
+from orchestrator.reports.chart import NAVY, RED
+from orchestrator.reports.history import History
+from orchestrator.reports.page import Block, Chart, Column, Section, Table, Tabs
+from orchestrator.reports.standings import Standing
+from orchestrator.reports.wording import moment
+
+AT_LIMIT = 0.9999
+MOST_LINES_LISTED, MOST_BUSES_NAMED, PIVOTS = 15, 16, 30
+PRICE_COLORS = [[0, "#2f6fc0"], [0.35, "#8fc7d8"], [0.65, "#f7dc8a"], [1, "#e0701c"]]
+# The least share of the time at its limit, the name, the colour and the width.
+LINE_STYLES = (
+    (0, "Line", "#d3d9e2", 1),
+    (1e-9, "At its limit at times", "#eda3a9", 1.8),
+    (0.25, "For over a quarter of the time", RED, 3),
+)
+
+
+def grid_section(history: History, standings: list[Standing]) -> Section:
+    layer, lines = history.physical, history.run.system.lines
+    row_of = {bus: row for row, bus in enumerate(history.buses)}
+    ends = np.array([(row_of[line.from_bus], row_of[line.to_bus]) for line in lines], int).reshape(-1, 2)
+    limits_mw = np.array([line.limit_mw if line.HasField("limit_mw") else np.inf for line in lines])
+    is_full: Flags = abs(layer.flows_mw) >= AT_LIMIT * limits_mw[:, None]
+    places, sites = _places(history, ends), sorted({row_of[one.bus] for one in standings})
+    widest = int(np.ptp(layer.lmp, axis=0).argmax())
+
+    def pane(name: str, stamps: slice) -> list[Block]:
+        lmp, full = layer.lmp[:, stamps], is_full[:, stamps]
+        rents = (layer.flows_mw[:, stamps] * (lmp[ends[:, 1]] - lmp[ends[:, 0]])).sum(axis=1) * STAMP_HOURS
+        shares = full.mean(axis=1)
+        chart = Chart(name, height=540, layout=_layout())
+        _draw_lines(chart, places, ends, shares, is_moment=full.shape[1] == 1)
+        _draw_buses(chart, history.buses, places, lmp.mean(axis=1), sites)
+        worst = [row for row in np.argsort(-rents, kind="stable").tolist() if shares[row]]
+        columns = ["From", "To", Column("Limit, MW", ",.0f"), Column("At its limit", ".0%"), Column("Rent, $", ",.0f")]
+        rows = [
+            (lines[row].from_bus, lines[row].to_bus, limits_mw[row], shares[row], rents[row])
+            for row in worst[:MOST_LINES_LISTED]
+        ]
+        note = (
+            f"{len(worst):,} of {len(lines):,} lines reached their limit. "
+            "Rent is a line's real-time flow times the price difference across it."
+        )
+        return [chart, Table("The most congested lines", columns, rows, note=note, wide=False)]
+
+    panes = {"The whole run": pane("Mean real-time price", slice(None))}
+    if is_full.any():
+        name = f"Real-time price at {moment(history.minutes[widest])}"
+        panes["When prices were furthest apart"] = pane(name, slice(widest, widest + 1))
+    return Section("Grid", [Tabs(panes)])
+
+
+def _places(history: History, ends: Any) -> Floats:
+    """x and y by bus: from the case's coordinates, or else so that neighbours lie near each other."""
+    degrees = np.array(history.run.query("SELECT longitude, latitude FROM buses ORDER BY row"), float)
+    if not np.isnan(degrees).any():
+        return degrees * (np.cos(np.radians(degrees[:, 1].mean())), 1)
+    count = len(degrees)
+    if count <= 4:
+        angles = 2 * np.pi * np.arange(count) / count
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    # Pivot multidimensional scaling (Brandes and Pich, 2006) of the hops between buses.
+    graph = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count)).tocsr()
+    pivots = np.unique(np.linspace(0, count - 1, PIVOTS).astype(int))
+    hops = shortest_path(graph, directed=False, unweighted=True, indices=pivots).T
+    squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 2) ** 2
+    squares -= squares.mean(axis=0) + squares.mean(axis=1, keepdims=True) - squares.mean()
+    places = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
+    # Buses with the same neighbours would hide each other.
+    return places + np.random.default_rng(0).normal(0, 0.02 * np.ptp(places), places.shape)
+
+
+def _layout() -> dict[str, Any]:
+    return {
+        "xaxis": {"visible": False},
+        "yaxis": {"visible": False, "scaleanchor": "x"},
+        "hovermode": "closest",
+        "margin": {"l": 0, "r": 0, "b": 0},
+    }
+
+
+def _draw_lines(chart: Chart, places: Floats, ends: Any, shares: Floats, is_moment: bool) -> None:
+    style = np.searchsorted([least for least, *_ in LINE_STYLES], shares, side="right") - 1
+    for number, (_, name, color, width) in enumerate(LINE_STYLES):
+        if len(chosen := ends[style == number]):
+            gaps = np.full((len(chosen), 1, 2), np.nan)
+            x, y = np.concatenate([places[chosen], gaps], axis=1).reshape(-1, 2).T
+            label = "At its limit" if is_moment else name
+            chart.line(label, x, y, color, width=width, hoverinfo="skip", showlegend=number > 0)
+
+
+def _draw_buses(chart: Chart, buses: list[str], places: Floats, prices: Floats, sites: list[int]) -> None:
+    size = float(np.clip(110 / np.sqrt(len(buses)), 4, 24))
+    low, high = np.percentile(prices, [2, 98]).tolist()
+    scale = {"colorscale": PRICE_COLORS, "cmin": low - 0.5, "cmax": high + 0.5}
+    bar = {"title": {"text": "$/MWh"}, "thickness": 10, "len": 0.6, "outlinewidth": 0}
+    marker = {"color": prices, "size": size, "line": {"color": "#fff", "width": 1}, **scale, "colorbar": bar}
+    hover = [f"{bus}: {price:,.2f} $/MWh" for bus, price in zip(buses, prices, strict=True)]
+    chart.points("Buses", *places.T, marker=marker, hovertext=hover, hoverinfo="text", showlegend=False)
+    if sites:
+        ring = {"symbol": "square-open", "size": size + 5, "color": NAVY, "line": {"width": 1.5}}
+        chart.points("Battery", *places[sites].T, marker=ring, hoverinfo="skip")
+    named = list(range(len(buses))) if len(buses) <= MOST_BUSES_NAMED else sites[:MOST_BUSES_NAMED]
+    label = {"showarrow": False, "xanchor": "right", "xshift": -size / 2 - 4, "font": {"color": NAVY, "size": 11}}
+    chart.layout["annotations"] = [
+        {"x": places[row, 0], "y": places[row, 1], "text": buses[row], "bgcolor": "#ffffffc0", **label} for row in named
+    ]

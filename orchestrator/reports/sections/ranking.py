@@ -1,0 +1,92 @@
+"""Who earned what."""
+
+import numpy as np
+
+from orchestrator.reports.chart import BLUE, GREEN, GREY, NAVY, ORANGE, PURPLE
+from orchestrator.reports.history import History
+from orchestrator.reports.page import Block, Chart, Column, Section, Table
+from orchestrator.reports.sections.axis import TimeAxis
+from orchestrator.reports.standings import AGEING_PARTS, REVENUE_PARTS, Standing, by_team
+from orchestrator.reports.wording import short, title
+
+CENTS = ",.2f"
+MAX_CHARTED = 24
+PARTS_NOTE = (
+    "Dollars, for delivered intervals only. Day-ahead and real-time are energy; day-ahead is any market that has "
+    "no physical interval. Cycling, depth, state of charge and thermal are the four parts of degradation."
+)
+
+
+def ranking_section(history: History, standings: list[Standing], is_private: bool) -> Section:
+    entrants = [one for one in standings if one.pid]
+    others = [one for one in standings if not one.pid]
+    charted = (entrants or others)[:MAX_CHARTED]
+    blocks: list[Block] = [_parts_chart(charted), _running_chart(history, charted)]
+    if entrants:
+        blocks.append(_table("Profit" if is_private else "Participants", entrants, history.days, not is_private))
+    if others:
+        blocks.append(_table("Batteries on the default offer", others, history.days, not entrants))
+    blocks.append(_team_table(history, standings))
+    return Section("Profit" if is_private else "Ranking", blocks)
+
+
+def _table(name: str, standings: list[Standing], days: float, is_ranked: bool) -> Table:
+    columns: list[str | Column] = ["#", Column("Name", bold=True), "Battery", "Bus"]
+    columns += [Column(title(part), CENTS) for part in (*REVENUE_PARTS, *AGEING_PARTS)]
+    columns += [Column("Profit", CENTS, bold=True), Column("A day", ",.0f")]
+    sums = [[*one.parts.values(), one.profit, one.profit / days] for one in standings]
+    rows = [
+        [1 + sum(other.profit > one.profit for other in standings), one.name, one.rid, one.bus, *figures]
+        for one, figures in zip(standings, sums, strict=True)
+    ]
+    total = ["", "Total", "", "", *np.sum(sums, axis=0).tolist()]
+    kept = [at for at in range(len(columns)) if (at != 0 or is_ranked) and (at != 2 or standings[0].pid)]
+    return Table(
+        name,
+        [columns[at] for at in kept],
+        [[row[at] for at in kept] for row in rows],
+        [total[at] for at in kept] if len(rows) > 1 else None,
+        PARTS_NOTE if is_ranked or standings[0].pid else "",
+    )
+
+
+def _team_table(history: History, standings: list[Standing]) -> Table:
+    types = history.run.design.market_types
+    columns = [Column("Team", bold=True), Column("Batteries", "d"), *(Column(name, CENTS) for name in types)]
+    columns += [Column("Degradation", CENTS), Column("Profit", CENTS, bold=True), Column("A battery a day", ",.0f")]
+    rows = []
+    for team in by_team(standings):
+        sums = np.sum([[*one.by_market.values(), one.degradation, one.profit] for one in team], axis=0).tolist()
+        rows.append([team[0].team, len(team), *sums, sums[-1] / len(team) / history.days])
+    note = (
+        "Dollars. A market's column holds energy, reserves and virtuals. Participants that run one folder are a team."
+    )
+    return Table("By team and market", columns, rows, note=note)
+
+
+def _parts_chart(standings: list[Standing]) -> Chart:
+    chart = Chart("Where the profit came from", x="$", height=_height(standings))
+    names = [one.name for one in standings]
+    # Rows go by number, since two names may be alike once cut short.
+    rows = np.arange(len(names))
+    chart.layout = {"yaxis": {"tickvals": rows.tolist(), "ticktext": list(map(short, names)), "showgrid": False}}
+    chart.layout["yaxis"]["zeroline"], chart.layout["xaxis"] = False, {"hoverformat": CENTS}
+    series = [(title(part), [one.parts[part] for one in standings]) for part in REVENUE_PARTS]
+    series.append(("Degradation", [one.degradation for one in standings]))
+    for (name, values), color in zip(series, (BLUE, ORANGE, GREEN, PURPLE, GREY), strict=True):
+        if any(values):
+            chart.bars(name, rows, values, color, horizontal=True, stacked=True)
+    marker = {"symbol": "diamond", "size": 11, "color": NAVY, "line": {"color": "#fff", "width": 1.5}}
+    return chart.points("Profit", [one.profit for one in standings], rows, marker=marker, orientation="h")
+
+
+def _running_chart(history: History, standings: list[Standing]) -> Chart:
+    axis = TimeAxis(history.minutes, 1500)
+    chart = axis.chart("Profit so far", "$", height=_height(standings), note="Degradation is spread over its day.")
+    for one in standings:
+        chart.line(short(one.name), *axis.reached(0, history.running_profit[one.rid]))
+    return chart
+
+
+def _height(standings: list[Standing]) -> int:
+    return max(260, 100 + 24 * len(standings))

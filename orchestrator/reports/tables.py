@@ -1,0 +1,183 @@
+"""A run as tidy tables: one observation a row, with units in the columns' names."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from orchestrator.cases.case import Floats
+from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES
+from orchestrator.errors import UserError
+from orchestrator.offers.bid import Bid
+from orchestrator.reports.history import RESERVES, History
+from orchestrator.reports.offer_prices import value_at
+from orchestrator.reports.standings import AGEING_PARTS, REVENUE_PARTS, read_standings
+from orchestrator.simulation.record import SURPLUS_PARTS
+from orchestrator.store.arrays import decompress
+
+Rows = Iterable[Sequence[Any]]
+# A column holds fractions unless it is one of these. Times are the clock's minutes.
+TIME_COLUMNS = frozenset({"time", "called"})
+WHOLE_COLUMNS = frozenset({"step", "duration_min", "block"})
+TEXT_COLUMNS = frozenset(
+    {"name", "pid", "rid", "team", "bus", "from_bus", "to_bus", "line", "resource", "kind", "fuel", "product", "curve"}
+    | {"market", "market_type", "held_by", "verdict", "source", "detail", "reason", "subject"}
+)
+TABLES: dict[str, tuple[list[str], Callable[[History], Rows]]] = {}
+
+
+def _table(columns: str) -> Callable[[Callable[[History], Rows]], Callable[[History], Rows]]:
+    def register(read: Callable[[History], Rows]) -> Callable[[History], Rows]:
+        TABLES[read.__name__] = columns.split(), read
+        return read
+
+    return register
+
+
+def choose_tables(names: Sequence[str]) -> list[str]:
+    """All of them, unless some are named."""
+    chosen = list(dict.fromkeys(name.strip().lower() for name in names))
+    for name in chosen:
+        if name not in TABLES:
+            raise UserError(f"table: there is none called {name!r}; use {', '.join(TABLES)}.")
+    return chosen or list(TABLES)
+
+
+def _suffixed(names: Iterable[str], unit: str) -> str:
+    return " ".join(f"{name}_{unit}" for name in names)
+
+
+@_table(f"name team pid rid bus {_suffixed((*REVENUE_PARTS, *AGEING_PARTS, 'profit'), 'usd')}")
+def scores(history: History) -> Rows:
+    standings = read_standings(history.run)
+    return [(one.name, one.team, one.pid, one.rid, one.bus, *one.parts.values(), one.profit) for one in standings]
+
+
+@_table("time bus day_ahead_usd_per_mwh real_time_usd_per_mwh")
+def prices(history: History) -> Rows:
+    return _by_stamp(history, [(bus,) for bus in history.buses], history.forward.lmp, history.physical.lmp)
+
+
+@_table("time product day_ahead_mw real_time_mw day_ahead_usd_per_mwh real_time_usd_per_mwh")
+def reserves(history: History) -> Rows:
+    forward, physical = history.forward, history.physical
+    values = forward.reserves_mw, physical.reserves_mw, forward.reserve_prices, physical.reserve_prices
+    return _by_stamp(history, [(product,) for product in RESERVES], *values)
+
+
+@_table("time resource kind bus fuel day_ahead_mw real_time_mw available_mw")
+def dispatch(history: History) -> Rows:
+    available_mw = np.where(history.of_kind("generator", "battery")[:, None], np.nan, history.available_mw)
+    return _by_stamp(history, history.resources, history.forward.power_mw, history.physical.power_mw, available_mw)
+
+
+@_table("time line from_bus to_bus limit_mw day_ahead_mw real_time_mw")
+def flows(history: History) -> Rows:
+    lines = [
+        (line.id, line.from_bus, line.to_bus, line.limit_mw if line.HasField("limit_mw") else None)
+        for line in history.run.system.lines
+    ]
+    return _by_stamp(history, lines, history.forward.flows_mw, history.physical.flows_mw)
+
+
+@_table(
+    "time load_mw curtailed_mw priced_out_mw day_ahead_usd_per_mwh real_time_usd_per_mwh day_ahead_surplus_usd "
+    f"real_time_surplus_usd {_suffixed(SURPLUS_PARTS, 'usd')}"
+)
+def system(history: History) -> Rows:
+    layers = history.forward, history.physical
+    series = [history.load_mw, history.curtailed_mw, history.priced_out_mw, *map(history.system_price, layers)]
+    series += [*(layer.surplus.sum(axis=0) for layer in layers), *history.physical.surplus]
+    return _by_stamp(history, [()], *(values[None].round(6) for values in series))
+
+
+@_table("time rid cleared_mw delivered_mw soc_mwh temperature_c held_by")
+def batteries(history: History) -> Rows:
+    columns = "minute, rid, cleared_mw, delivered_mw, soc_mwh, temperature_c, held_by"
+    return history.run.rows(f"SELECT {columns} FROM battery_states ORDER BY rowid")
+
+
+@_table(f"time rid {_suffixed(('cost', *AGEING_PARTS), 'usd')} health_fraction")
+def degradation(history: History) -> Rows:
+    return history.run.rows(f"SELECT minute, rid, cost, {', '.join(AGEING_PARTS)}, health FROM ageing ORDER BY rowid")
+
+
+@_table("step market_type resource product time duration_min change_mw price_usd_per_mwh settled_usd delivered_usd")
+def ledger(history: History) -> Rows:
+    return history.run.rows(
+        "SELECT step, market_type, resource, product, minute, stamps * ?2, change_mw, price, "
+        "change_mw * price * stamps * ?3, change_mw * price * max(min(stamps, (?1 - minute) / ?2 + 1), 0) * ?3 "
+        "FROM ledger JOIN markets USING (step) ORDER BY step",
+        [int(history.minutes.max(initial=history.run.meta("start") - STAMP_MINUTES)), STAMP_MINUTES, STAMP_HOURS],
+    )
+
+
+@_table("step market_type pid resource curve block time duration_min quantity_mw quantity_mwh price_usd_per_mwh")
+def offers(history: History) -> Rows:
+    """Successive intervals with the same block share a row."""
+    for step, pid, blob in history.run.rows("SELECT step, pid, bid FROM offers ORDER BY rowid"):
+        market, bid = history.run.timeline[step - 1], Bid.from_bytes(decompress(blob))
+        storage, edges, call = bid.storage, market.edges.tolist(), (step, market.spec.name, pid)
+        curves = [(storage.id, "charge", storage.charge_blocks), (storage.id, "discharge", storage.discharge_blocks)]
+        for virtual in bid.virtuals:
+            curves += [(virtual.id, "inc", virtual.inc_blocks), (virtual.id, "dec", virtual.dec_blocks)]
+        for resource, curve, blocks in curves:
+            for number, block in enumerate(blocks, 1):
+                for span, (mw, price) in _spans(edges, block.mw, block.price):
+                    if mw:
+                        yield *call, resource, curve, number, *span, mw, None, price
+        for product in RESERVES:
+            for span, (price,) in _spans(edges, getattr(storage, f"cost_{product.lower()}")):
+                yield *call, storage.id, product, 1, *span, None, None, price
+        for number, stored in enumerate(storage.stored_value_blocks, 1):
+            yield *call, storage.id, "stored_energy", number, edges[-1], 0, None, stored.mwh, stored.price
+
+
+@_table("step market_type pid verdict source duration_s detail")
+def calls(history: History) -> Rows:
+    columns = "step, market_type, pid, verdict, source, calls.seconds, detail"
+    return history.run.rows(f"SELECT {columns} FROM calls JOIN markets USING (step) ORDER BY step, pid")
+
+
+@_table("step pid kind reason")
+def repairs(history: History) -> Rows:
+    return history.run.rows("SELECT step, pid, kind, reason FROM repairs ORDER BY step, pid")
+
+
+@_table("step market market_type called time surplus_usd production_cost_usd penalty_usd gap_fraction solve_s")
+def markets(history: History) -> Rows:
+    columns = "step, surplus, production_cost, penalty_cost, gap, seconds"
+    for step, *figures in history.run.rows(f"SELECT {columns} FROM markets ORDER BY step"):
+        market = history.run.timeline[step - 1]
+        yield step, market.uid, market.spec.name, market.called, market.start, *figures
+
+
+@_table("step market_type time duration_min kind subject amount_mw amount_mwh penalty_usd")
+def violations(history: History) -> Rows:
+    columns = "step, interval, kind, subject, amount, cost"
+    for step, interval, kind, subject, amount, cost in history.run.rows(f"SELECT {columns} FROM violations"):
+        market = history.run.timeline[step - 1]
+        span = int(market.edges[interval]), market.spec.interval_minutes[interval]
+        amounts = (None, amount) if kind == "final_shortfall" else (amount, None)
+        yield step, market.spec.name, *span, kind, subject, *amounts, cost
+
+
+@_table("bus latitude_deg longitude_deg")
+def buses(history: History) -> Rows:
+    return history.run.rows("SELECT name, latitude, longitude FROM buses ORDER BY row")
+
+
+def _by_stamp(history: History, labels: Sequence[Sequence[Any]], *arrays: Floats) -> Rows:
+    for at, minute in enumerate(history.minutes.tolist()):
+        for label, *values in zip(labels, *(array[:, at].tolist() for array in arrays), strict=True):
+            yield minute, *label, *values
+
+
+def _spans(edges: list[int], *series: Sequence[float]) -> Iterator[tuple[tuple[int, int], tuple[float, ...]]]:
+    """The start and length of each stretch over which the series stay the same, and their values there."""
+    count, first = len(edges) - 1 if max(map(len, series)) > 1 else 1, 0
+    for values, same in groupby(tuple(value_at(one, interval) for one in series) for interval in range(count)):
+        last = first + len(list(same))
+        yield (edges[first], edges[last if last < count else -1] - edges[first]), values
+        first = last
