@@ -26,7 +26,7 @@ def retail(
 ) -> None:
     """Simulate a retail market of home batteries, EVs and air conditioners."""
     from orchestrator import terminal
-    from orchestrator.commands.run import _parse_setting
+    from orchestrator.files.settings import parse_setting
     from orchestrator.retail.report import dollars
     from orchestrator.retail.running import run_retail
     from orchestrator.retail.scenario import load_retail_scenario
@@ -35,7 +35,7 @@ def retail(
     flags = {"horizon": horizon, "homes": homes, "seed": seed}
     overrides: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     for setting in settings or []:
-        overrides = merged(overrides, _parse_setting(setting))
+        overrides = merged(overrides, parse_setting(setting))
     wanted = load_retail_scenario(scenario, overrides)
     try:
         with terminal.progress_bar() as progress:

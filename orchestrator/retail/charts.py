@@ -9,7 +9,8 @@ from orchestrator.retail.results import Results, readable
 
 LABELS = {"base": "Base load", "battery": "Batteries", "ev": "EVs", "hvac": "Air conditioners"}
 COLORS = {"base": GREY, "battery": GREEN, "ev": PURPLE, "hvac": TEAL}
-TRACED_HOURS = 5
+TRACED_HOURS = 4
+MAPPED_HOURS = 14 * 24
 
 
 def substation_load(results: Results) -> Chart:
@@ -76,10 +77,29 @@ def _curve(title: str, hour: Hour, limit_kw: float) -> Chart:
     return chart.points("Cleared", [hour.load_kw], [hour.price], NAVY, size=10)
 
 
+def every_hour_settling(results: Results) -> Chart:
+    by_lead = _prices_by_lead(results)[-MAPPED_HOURS:]
+    cents = (100 * (by_lead - by_lead[:, :1])).round(3)
+    note = "Each column is an hour, from its first round at the top to its last."
+    note += f" The last {MAPPED_HOURS // 24} days." * (len(results.hours) > MAPPED_HOURS)
+    chart = Chart("Every hour: its price in each round, less its last", "Hours before delivery", note=note, wide=True)
+    chart.layout |= {"hovermode": "closest"}
+    return chart.add(
+        type="heatmap",
+        x=_edges(results)[-len(by_lead) - 1 : -1],
+        z=cents.T,
+        zmid=0,
+        colorscale=[[0, BLUE], [0.5, "#eef1f5"], [1, RED]],
+        colorbar={"title": {"text": "¢/kWh"}, "thickness": 12, "outlinewidth": 0},
+        hoverongaps=False,
+        hovertemplate="%{x}, %{y} h before: %{z:+.2f} ¢/kWh<extra></extra>",
+    )
+
+
 def settling(results: Results) -> Chart:
     by_lead = _prices_by_lead(results)
     layout = {"xaxis": {"autorange": "reversed"}}
-    note = "Hours through the last day. rounds.csv has every hour."
+    note = "Some hours of the last day. rounds.csv has every hour."
     chart = Chart("An hour's price, round by round", "$/kWh", "Hours before delivery", note, layout=layout)
     rows = np.linspace(max(len(by_lead) - 22, 0), len(by_lead) - 1, TRACED_HOURS).round().astype(int)
     for row in np.unique(rows).tolist():
@@ -131,6 +151,10 @@ def temperatures(results: Results) -> list[Chart]:
     )
     indoors = _fleet(_timed("Indoor temperatures", "°F", True), edges, with_market, without, COLORS["hvac"])
     outdoor_f = results.homes.surroundings.outdoor_f(results.table("hour"))
+    warmer_f = (with_market - without)[1:].mean()
+    indoors.note += (
+        f" With the market, homes were {abs(warmer_f):.1f} °F {'warmer' if warmer_f > 0 else 'cooler'} on average."
+    )
     return [indoors.line("Outdoors", edges, _held(outdoor_f), GREY, step=True, width=1.2)]
 
 

@@ -118,7 +118,7 @@ class _Retail(Extension):
     def replay(self, record: Record) -> None:
         if record.attachments.get("retail/inputs") != self._fingerprint:
             raise UserError(
-                f"{self._folder}: the neighbourhood's files have changed since this run began; put them back as they were."
+                f"{self._folder}: the neighbourhood's files have changed since this run began; put them back."
             )
         self._follow(record, is_stored=True)
 

@@ -22,8 +22,8 @@ _USUAL_NAMES = {"prices": "price", "base_load": "base_load_kw", "weather": "outd
 # Other units that a column's name may give, each with its factor and offset.
 _UNITS = {
     "prices": {r"mwh": (1e-3, 0), r"\bcents?\b|\bct\b|¢|\bc ?/ ?kwh": (1e-2, 0)},
-    "base_load": {r"\bmw\b": (1e3, 0), r"\bw\b|\bwatts?\b": (1e-3, 0)},
-    "weather": {r"\b(deg ?)?c\b|celsius": (1.8, 32)},
+    "base_load": {r"mw\b": (1e3, 0), r"(\b|load|demand)w\b|\bwatts?\b": (1e-3, 0)},
+    "weather": {r"(\b|deg|temp|temperature|outdoor)c\b|celsius": (1.8, 32)},
 }
 _OTHER_UNIT = {"prices": "$/MWh", "base_load": "MW", "weather": "°C"}
 
@@ -57,12 +57,12 @@ class HourlyFile:
             )
 
 
-def read_hourly_file(path: Path, name: str) -> HourlyFile:
+def read_hourly_file(path: Path, name: str, max_price: float) -> HourlyFile:
     """`name` is the scenario's setting. Shorter steps are averaged over each hour."""
     series = read_series(path)
     column, quantity = _column(series, name), SERIES[name]
     words = _words(series.table.header[column])
-    if name == "base_load" and series.step_minutes != 60 and re.search(r"\b[km]?wh\b", words):
+    if name == "base_load" and series.step_minutes != 60 and re.search(r"wh\b", words):
         series.table.fault(None, column, "is energy in steps shorter than an hour; give mean power, in kW")
     words = re.sub(r"wh\b", "w", words) if name == "base_load" else words
     factor, offset = next((change for unit, change in _UNITS[name].items() if re.search(unit, words)), (1, 0))
@@ -70,6 +70,11 @@ def read_hourly_file(path: Path, name: str) -> HourlyFile:
     for row in np.flatnonzero((written < quantity.least) | (written > quantity.most)).tolist():
         mend = f"or, if the column is in {_OTHER_UNIT[name]}, say so in its name"
         series.table.fault(row, column, f"{quantity.fault(float(written[row]))} {mend}")
+    if name == "prices" and np.median(written) > max_price:
+        reason = (
+            f"is mostly above max_price ({max_price:g} $/kWh); raise that, or put $/MWh or cents in the column's name"
+        )
+        series.table.fault(None, column, reason)
     hours = (series.first_minute + series.step_minutes * np.arange(series.steps)) // 60
     rows = hours - hours[0]
     return HourlyFile(

@@ -53,11 +53,11 @@ INDOORS = Quantity("°F", 40, 120)
 MARGIN = Parameter("profit_margin_percent", "ProfitMargin", Quantity("%", 0, 1000), (5, 20))
 
 BATTERY = (
-    Parameter("charge_kw", "Rc", POWER, (5, 5)),
+    Parameter("charge_kw", "Rc", POWER, (3.5, 6.5)),
     Parameter("discharge_kw", "Rd", POWER_OR_NONE, lambda device: device["charge_kw"]),
     Parameter("charge_loss_percent", "Lin", LOSS, (4, 4)),
     Parameter("discharge_loss_percent", "Lout", LOSS, (4, 4)),
-    Parameter("max_kwh", "Cmax", ENERGY, (13.5, 13.5)),
+    Parameter("max_kwh", "Cmax", ENERGY, (10, 17)),
     Parameter("min_kwh", "Cmin", ENERGY, lambda device: 0.2 * device["max_kwh"]),
     Parameter("initial_kwh", "Cinit", ENERGY, lambda device: device["min_kwh"]),
     MARGIN,
@@ -89,7 +89,7 @@ HVAC = (
     Parameter("min_f", "temp_min", INDOORS, lambda device: device["setpoint_f"] - 3),
     Parameter("max_f", "temp_max", INDOORS, lambda device: device["setpoint_f"] + 5),
     Parameter("initial_f", "", INDOORS, lambda device: device["setpoint_f"]),
-    Parameter("thrift", "", Quantity("(0 is all comfort, 1 all thrift)", 0, 1), (0.1, 0.7)),
+    Parameter("thrift", "", Quantity("(0 is all comfort, 1 all thrift)", 0, 1), (0.02, 0.3)),
     MARGIN,
 )
 # By the name of the scenario's table.

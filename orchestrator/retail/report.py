@@ -24,7 +24,7 @@ def build_report(results: Results) -> Page:
         ),
         Section(
             "How prices settle",
-            [charts.settling(results), charts.distance_by_lead(results)],
+            [charts.every_hour_settling(results), charts.settling(results), charts.distance_by_lead(results)],
             "Every round clears the whole window, so each hour is priced many times before it is delivered.",
         ),
         Section("Devices", [*charts.states_of_charge(results), *charts.temperatures(results)]),

@@ -42,7 +42,9 @@ class Surroundings:
 
 def read_surroundings(scenario: RetailScenario, run_hours: int, first_hour: int | None = None) -> Surroundings:
     given = {name: getattr(scenario, name) for name in SERIES}
-    files = {name: read_hourly_file(path, name) for name, path in given.items() if isinstance(path, Path)}
+    files = {
+        name: read_hourly_file(path, name, scenario.max_price) for name, path in given.items() if isinstance(path, Path)
+    }
     if first_hour is None:
         first_hour = parse_stamp(scenario.start or USUAL_START) // 60
         if files and not scenario.start:

@@ -57,7 +57,8 @@ def bid_hvacs(fleet: Hvacs, indoor_f: Floats, forecast: Floats, outdoor_f: Float
     coolest_f = _coolest_f(fleet, indoor_f, outdoor_f)
     ceiling_f = _ceiling_f(fleet, coolest_f, outdoor_f)
     floor_f = np.minimum(fleet.min_f[:, None], coolest_f)
-    solved_kw = solve(_programs(fleet, indoor_f, forecast, outdoor_f, floor_f, ceiling_f))[:, :, 0]
+    shares = solve(_programs(fleet, indoor_f, forecast, outdoor_f, floor_f, ceiling_f))
+    solved_kw = shares[:, :, 0] * fleet.rated_kw[:, None]
 
     plan_kw, min_kw, max_kw = np.empty((3, *solved_kw.shape))
     for hour, outside_f in enumerate(outdoor_f.tolist()):

@@ -10,7 +10,9 @@ from orchestrator.cases.case import Floats
 from orchestrator.errors import ServiceError
 
 # The costs are cents and their curvature tenths of a cent; the solver's tolerances suit numbers near 1.
-COST_SCALE = 1000.0
+# The later scales are for the rare program, of extreme sizes, on which it stalls.
+COST_SCALES = (1000.0, 1.0, 0.001)
+NEVER = 1e-30
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,26 @@ class Programs:
 def solve(programs: Programs) -> Floats:
     """The best flows, by device, hour and flow. Each device is solved alone, so none affects another."""
     devices, hours, width = programs.cost.shape
-    size = hours * width
-    # Only the upper triangle is read. The rows come out in the order in which they are filled below.
+    # Only the upper triangle is read. Its entries lie column by column, as these indices run.
     above, beside = np.tril_indices(width)[::-1]
     hessian = sparse.csc_matrix(sparse.kron(sparse.eye(hours), np.triu(np.ones((width, width))), "csc"))
     hessian.eliminate_zeros()
     steps, entry = _step_pattern(hours, width)
-    best = np.empty((devices, size))
+    best = np.empty((devices, hours * width))
     for row in range(devices):
-        hessian.data[:] = 2 * COST_SCALE * programs.curvature[row][:, above, beside].ravel()
         steps.data[:] = np.array([*-programs.gains[row], 1, -programs.decay[row]])[entry]
         drift = programs.drift[row].copy()
         drift[0] += programs.decay[row] * programs.initial[row]
-        solver = piqp.SparseSolver()
         cost, lower, upper = (table[row].ravel() for table in (programs.cost, programs.lower, programs.upper))
-        solver.setup(hessian, COST_SCALE * cost, steps, drift, x_l=lower, x_u=upper)
-        if (status := solver.solve()) != piqp.Status.PIQP_SOLVED:
+        for scale in COST_SCALES:
+            hessian.data[:] = 2 * scale * programs.curvature[row][:, above, beside].ravel()
+            solver = piqp.SparseSolver()
+            # Every program has a plan, but some have only one, which the solver would take for none.
+            solver.settings.eps_primal_inf = solver.settings.eps_dual_inf = NEVER
+            solver.setup(hessian, scale * cost, steps, drift, x_l=lower, x_u=upper)
+            if (status := solver.solve()) == piqp.Status.PIQP_SOLVED:
+                break
+        else:
             raise ServiceError(
                 f"The plan of {programs.names[row]!r} could not be solved ({status.name}); "
                 "check that its parameters and the prices are of a usual size."
