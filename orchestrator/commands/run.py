@@ -1,13 +1,10 @@
 """`gridarena run`."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
-
-from orchestrator.errors import UserError
 
 
 def register(app: typer.Typer) -> None:
@@ -17,10 +14,12 @@ def register(app: typer.Typer) -> None:
 def run(
     out: Annotated[Path, Option(metavar="RUN", help="A new or empty folder for the results.")],
     scenario: Annotated[Path | None, Argument(help="A TOML scenario; flags override it.")] = None,
-    case: Annotated[str | None, Option(help="A built-in case or a path. [default: wecc]")] = None,
+    case: Annotated[
+        str | None, Option(help="wecc, ercot8, a case folder, an AMES .dat or a MATPOWER .m file. [default: wecc]")
+    ] = None,
     design: Annotated[str | None, Option(help="TS, MS, RHF or a TOML file. [default: the case's]")] = None,
     start: Annotated[str | None, Option(metavar="YYYYmmddHHMM", help="Any 5-minute mark.")] = None,
-    horizon: Annotated[str | None, Option(help="Such as 25m, 6h or 30d. [default: 25m]")] = None,
+    horizon: Annotated[str | None, Option(help="Such as 25m, 6h or 30d. [default: 25m, or the case's]")] = None,
     seed: Annotated[int | None, Option(help="Decides weather, forecasts and outages. [default: 0]")] = None,
     participant: Annotated[list[str] | None, Option(metavar="DIR[@BUS]", help="A program's folder; repeat it.")] = None,
     sandbox: Annotated[str | None, Option(help="process, docker or kubernetes. [default: process]")] = None,
@@ -32,6 +31,9 @@ def run(
     battery: Annotated[
         str | None, Option(metavar="HOST:PORT", envvar="GRIDARENA_BATTERY", help="A running battery service.")
     ] = None,
+    helics: Annotated[
+        list[str] | None, Option(metavar="BUS", help="Take this bus's load and bid from a HELICS federate; repeat it.")
+    ] = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Any scenario setting, such as limits.memory_mb=512."),
@@ -40,6 +42,7 @@ def run(
 ) -> None:
     """Simulate a market and print who earned what."""
     from orchestrator import terminal
+    from orchestrator.files.settings import parse_setting
     from orchestrator.scenario import load_scenario, merged
     from orchestrator.simulation.running import run_scenario
 
@@ -47,8 +50,10 @@ def run(
     flags |= {"sandbox": sandbox, "solver": solver}
     overrides = _given({**flags, "participants": participant or None})
     overrides["services"] = _given({"clearing": clearing, "battery": battery})
+    if helics:
+        overrides["extensions"] = {"helics": {"buses": helics}}
     for setting in settings or []:
-        overrides = merged(overrides, _parse_setting(setting))
+        overrides = merged(overrides, parse_setting(setting))
     wanted = load_scenario(scenario, overrides)
     try:
         with terminal.progress_bar() as progress:
@@ -62,16 +67,3 @@ def run(
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _parse_setting(setting: str) -> dict[str, Any]:
-    key, equals, text = setting.partition("=")
-    if not equals:
-        raise UserError(f"--set {setting}: write KEY=VALUE, such as limits.memory_mb=512.")
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        value = text.strip()
-    for part in reversed(key.split(".")):
-        value = {part.strip(): value}
-    return dict(value)

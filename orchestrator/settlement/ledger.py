@@ -7,6 +7,7 @@ from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES
 from orchestrator.designs.timeline import Market, Minutes
 from orchestrator.settlement.backing import backed_position
 from orchestrator.settlement.entries import Delivery, Entry, Settled
+from orchestrator.settlement.prices import resource_prices
 from orchestrator.simulation.record import PRODUCTS, Outcome, Record
 from orchestrator.simulation.setup import Setup
 from protos.v1.battery_pb2 import BatterySpec
@@ -63,9 +64,7 @@ class Ledger:
 
         wanted_mw = np.zeros((len(stamps), len(self._ids), len(PRODUCTS)))
         wanted_mw[:, rows] = outcome.awards_mw[:, :, interval].transpose(2, 0, 1)
-        prices = np.empty_like(wanted_mw)
-        prices[:, :, 0] = outcome.lmp[self._buses][:, interval].T
-        prices[:, :, 1:] = outcome.reserve_prices[:, interval].T[:, None]
+        prices = resource_prices(outcome, setup.rules, self._bus_row, self._buses)[:, :, interval].transpose(2, 0, 1)
         self._weigh_prices(slots, outcome, interval, wanted_mw)
         self._settle_operator(slots, outcome, interval)
         deviation = self._replace_with_actuals(record, stamps, wanted_mw, prices)

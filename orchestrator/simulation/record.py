@@ -46,6 +46,8 @@ class Outcome:
     stored_mwh: Floats
     flows_mw: Floats
     surplus_parts: Floats
+    # By reserve zone, up then down: what regulation earns there on top of reserve_prices.
+    zone_prices: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
 
 OUTCOME_ARRAYS = (
@@ -146,4 +148,5 @@ def read_outcome(response: ClearResponse, kept: int, generators: int, batteries:
         stored_mwh=table([awards[row].stored_mwh[:kept] for row in batteries]),
         flows_mw=table([series.values[:kept] for series in response.flows]),
         surplus_parts=table([parts[name][:kept] for name in SURPLUS_PARTS]),
+        zone_prices=table([series.values[:kept] for series in response.zone_prices]),
     )

@@ -82,18 +82,24 @@ class Setup:
 def set_up(scenario: Scenario, design: Design | None = None) -> Setup:
     """A resumed run passes the design that it stored, in case the file has changed since."""
     case = load_case(scenario.case, scenario.seed, scenario.case_options, len(scenario.participants))
+    given = scenario.model_fields_set
     scenario = scenario.model_copy(
         update={
             "design": scenario.design or case.default_design,
             "start": scenario.start or case.default_start,
+            "horizon": scenario.horizon if "horizon" in given else case.default_horizon or scenario.horizon,
         }
     )
     attach_extensions(case, scenario)
     start = parse_stamp(str(scenario.start))
-    design = design or load_design(str(scenario.design))
+    design = design or _find_design(str(scenario.design), case)
     end = start + parse_duration(scenario.horizon)
     case.require_data(start, end)
     return Setup(scenario, case, design, _seat(scenario.participants, case), start, end)
+
+
+def _find_design(name: str, case: Case) -> Design:
+    return case.own_design if case.own_design and name.lower() == case.own_design.name.lower() else load_design(name)
 
 
 def _seat(participants: list[Participant], case: Case) -> list[Seat]:
@@ -114,18 +120,20 @@ def _seat(participants: list[Participant], case: Case) -> list[Seat]:
     for number, entry in enumerate(participants, 1):
         battery = chosen[number] if number in chosen else next(spare)
         if entry.bus is not None:
-            case.batteries[battery] = replace(case.batteries[battery], bus=_find_bus(entry.bus, case, number))
+            bus = find_bus(entry.bus, case, f"participants[{number}].bus")
+            case.batteries[battery] = replace(case.batteries[battery], bus=bus)
         name = entry.name or entry.folder.name
         names[name] += 1
         seats.append(Seat(name if names[name] == 1 else f"{name}-{names[name]}", f"p{number:05}", battery, entry))
     return seats
 
 
-def _find_bus(name: str, case: Case, number: int) -> str:
+def find_bus(name: str, case: Case, place: str) -> str:
+    """In any letter case. `place` is the setting that names it."""
     buses = {bus.lower(): bus for bus in case.system.buses}
     if name in case.system.buses:
         return name
     if name.lower() in buses:
         return buses[name.lower()]
     near = [buses[bus] for bus in get_close_matches(name.lower(), buses) or list(buses)[:40]]
-    raise UserError(f"participants[{number}].bus: {case.name} has no bus {name!r}; try {', '.join(near)}.")
+    raise UserError(f"{place}: {case.name} has no bus {name!r}; try {', '.join(near)}.")

@@ -1,0 +1,1 @@
+"""Co-simulation: a run as a HELICS federate."""
