@@ -58,6 +58,7 @@ OUTCOME_ARRAYS = (
     "stored_mwh",
     "flows_mw",
     "surplus_parts",
+    "zone_prices",
 )
 
 
