@@ -12,7 +12,8 @@ MAX_COEFFICIENTS = 10
 @dataclass(frozen=True)
 class Spec:
     cells: float = 250
-    capacity_ah: float = 3413.33
+    # 640 MWh in 250 cells at 750 V.
+    capacity_ah: float = 10_240 / 3
     capacity_mwh: float = 640
     max_charge_mw: float = 125
     max_discharge_mw: float = 125

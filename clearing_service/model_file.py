@@ -14,6 +14,8 @@ from protos.serving import InvalidRequestError
 from protos.v1.clearing_pb2 import ExportModelRequest, ExportModelResponse
 
 FORMATS = ("lp", "mps")
+# CBC takes HiGHS's short headings for variables, and then solves only the relaxation.
+LP_SECTIONS = {b"bin": b"binaries", b"gen": b"generals", b"semi\nend": b"end"}
 
 
 def export_model(request: ExportModelRequest) -> ExportModelResponse:
@@ -37,7 +39,10 @@ def export_model(request: ExportModelRequest) -> ExportModelResponse:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"market.{request.format}")
         highs.writeModel(str(path))
-        return ExportModelResponse(content=path.read_bytes())
+        content = path.read_bytes()
+    for short, full in LP_SECTIONS.items() if request.format == "lp" else ():
+        content = content.replace(b"\n%b\n" % short, b"\n%b\n" % full)
+    return ExportModelResponse(content=content)
 
 
 def _names(families: list[Family]) -> list[str]:

@@ -26,6 +26,7 @@ def merge_twins(resources: Kind) -> Twins[Kind]:
     del values["ids"]
     if not resources.ids:
         return Twins(resources, np.ones((0, 1)), [], np.zeros(0, np.intp))
+    values = {name: _canonical(value) if isinstance(value, Curve) else value for name, value in values.items()}
     # The bus sorts first and the narrow figures next, so rows stay put from market to market.
     parts = sorted(
         (array.reshape(len(array), -1) for value in values.values() for array in _arrays(value)),
@@ -41,6 +42,20 @@ def merge_twins(resources: Kind) -> Twins[Kind]:
         **{name: _take(value, first) for name, value in values.items()},
     )
     return Twins(distinct, copies[:, None].astype(float), resources.ids, row)
+
+
+def _canonical(curve: Curve) -> Curve:
+    """One spelling of each curve: in order of price, one block to a price, and empty blocks last."""
+    price = np.where(curve.mw > 0, curve.price, np.inf)
+    order = np.argsort(price, axis=1, kind="stable")
+    price, mw = np.take_along_axis(price, order, 1), np.take_along_axis(curve.mw, order, 1)
+    rank = np.zeros(mw.shape, np.intp)
+    np.cumsum(price[:, 1:] != price[:, :-1], axis=1, out=rank[:, 1:])
+    place = (np.arange(len(mw))[:, None, None], rank, np.arange(mw.shape[2]))
+    merged_mw, merged_price = np.zeros((2, *mw.shape))
+    np.add.at(merged_mw, place, mw)
+    merged_price[place] = np.where(mw > 0, price, 0)
+    return Curve(merged_mw.round(9), merged_price, curve.count)
 
 
 def _arrays(value: Any) -> list[Floats]:

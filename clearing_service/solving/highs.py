@@ -104,6 +104,9 @@ class Highs:
             mip_detect_symmetry=False,
             mip_heuristic_run_feasibility_jump=False,
             mip_heuristic_run_root_reduced_cost=False,
+            mip_heuristic_run_rens=False,
+            mip_heuristic_run_rins=False,
+            mip_pscost_minreliable=0,
         )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

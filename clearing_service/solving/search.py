@@ -18,9 +18,12 @@ from clearing_service.solving.working_set import Point, Warm, WorkingSet
 INTEGER_TOLERANCE = 1e-6
 # A gap under a tenth of a cent counts as none.
 LEAST_GAP_DOLLARS = 1e-3
-# Node limits, unlike time limits, stop a hard search at the same point on every run.
+ANY_GAP_DOLLARS = 1e15
+# Node limits, unlike the clock, stop a hard search at the same point on every run. The whole MIP's grows
+# with the time limit and shrinks with the model, so that it usually comes well before the time limit does.
 NEIGHBOURHOOD_NODES = 200
-WHOLE_NODES = 2000
+NODE_NONZEROS_PER_S = 60_000
+LEAST_NODES, MOST_NODES = 20, 10**9
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class _Search:
         self.working = WorkingSet(problem, backend, warm)
         self.deadline = time.monotonic() + time_limit_s
         self.last_moment = self.deadline + PRICING_GRACE_S
+        nodes = NODE_NONZEROS_PER_S * time_limit_s / max(self.matrices.matrix.nnz, 1)
+        self.nodes = int(np.clip(nodes, LEAST_NODES, MOST_NODES))
         self.switched = np.zeros(problem.exclusive.shape[1], bool)
 
     def run(self) -> Optimum:
@@ -54,7 +59,7 @@ class _Search:
 
         self._switch_owners_of(overlapping(self.problem, relaxed.x))
         while best.cost - bound > self._allowance(best) and time.monotonic() < self.deadline:
-            x, proven = self._solve_mip(lower, upper, best, bound, self._allowance(best), WHOLE_NODES)
+            x, proven = self._solve_mip(lower, upper, best, bound, self._allowance(best), self.nodes)
             bound = max(bound, proven)
             if x is None:
                 break
@@ -80,7 +85,10 @@ class _Search:
             allowance = self._allowance(relaxed) * 0.9
             x, _ = self._solve_mip(near_lower, near_upper, None, relaxed.cost, allowance, NEIGHBOURHOOD_NODES)
         if x is None:
-            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, self._allowance(relaxed), WHOLE_NODES)
+            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, self._allowance(relaxed), self.nodes)
+        if x is None:
+            # Any commitment is better than none, so the search may run on until its first.
+            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, ANY_GAP_DOLLARS, MOST_NODES, self.last_moment)
         if x is None:
             raise OutOfTimeError("the time limit came before any commitment")
         return self._fix_and_price(x, self.switched)
@@ -100,7 +108,14 @@ class _Search:
         return bool(wanted.any())
 
     def _solve_mip(
-        self, lower: Floats, upper: Floats, start: Point | None, bound: float, allowance: float, nodes: int
+        self,
+        lower: Floats,
+        upper: Floats,
+        start: Point | None,
+        bound: float,
+        allowance: float,
+        nodes: int,
+        until: float = 0,
     ) -> tuple[Floats | None, float]:
         part, columns, x = self.working.restrict(lower, upper, np.ones(len(lower), bool))
         pairs = (np.cumsum(columns) - 1)[self.problem.exclusive[:, self.switched]]
@@ -109,7 +124,8 @@ class _Search:
             values = start.x[columns]
             values = np.append(values, values[pairs[0]] > values[pairs[1]])
         rest = float(self.matrices.cost[~columns] @ x[~columns])
-        limits = MipLimits(allowance, bound + allowance - rest, nodes, max(self.deadline - time.monotonic(), 1.0))
+        seconds = max((until or self.deadline) - time.monotonic(), 1.0)
+        limits = MipLimits(allowance, bound + allowance - rest, nodes, seconds)
         answer = self.backend.solve_mip(with_switches(part, pairs), values, limits)
         bound = answer.cost_bound + rest
         if answer.x is None:

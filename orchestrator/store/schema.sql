@@ -33,7 +33,7 @@ CREATE INDEX markets_by_type ON markets (market_type, step);
 CREATE TABLE outcomes (
     step INTEGER PRIMARY KEY,
     surplus_parts BLOB, commitment BLOB, stored_mwh BLOB, flows_mw BLOB,
-    reserve_prices BLOB, lmp BLOB, awards_mw BLOB
+    reserve_prices BLOB, lmp BLOB, awards_mw BLOB, zone_prices BLOB
 );
 CREATE TABLE violations (step INTEGER, kind TEXT, subject TEXT, interval INTEGER, amount REAL, cost REAL);
 CREATE INDEX violations_by_step ON violations (step);

@@ -1,0 +1,211 @@
+"""Every constraint of docs/market.md as it reads, for every resource and interval."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.plain.sheet import INF, Sheet, Terms, times
+from benchmarks.plain.terms import PRODUCTS, at, given, rules_of
+from protos.v1.clearing_pb2 import ClearRequest
+from protos.v1.interval_pb2 import PHYS
+from protos.v1.resources_pb2 import Generator, Renewable, Storage
+
+NO_RAMP_LIMIT = 1e4
+
+
+@dataclass(frozen=True)
+class PlainResult:
+    surplus: float
+    lmp: dict[str, list[float]]
+    rows: int
+
+
+def clear_plainly(request: ClearRequest, gap_dollars: float | None = 1e-4, time_limit_s: float = INF) -> PlainResult:
+    """With no gap, only the relaxation is solved."""
+    model = _Model(request)
+    solved = model.sheet.solve_relaxation() if gap_dollars is None else model.sheet.solve(gap_dollars, time_limit_s)
+    lmp = {
+        bus: [solved.duals[model.balance[bus, t]] / hours for t, hours in enumerate(model.hours)]
+        for bus in request.buses
+    }
+    return PlainResult(-solved.cost, lmp, len(model.sheet.row_lower))
+
+
+class _Model:
+    def __init__(self, request: ClearRequest) -> None:
+        self.sheet, self.rules = Sheet(), rules_of(request)
+        self.minutes = [interval.minutes for interval in request.intervals]
+        self.hours = [minutes / 60 for minutes in self.minutes]
+        self.injected: dict[tuple[str, int], Terms] = defaultdict(list)
+        self.held: dict[tuple[str, int], Terms] = defaultdict(list)
+        self.served: dict[int, Terms] = defaultdict(list)
+        self.largest = [self.sheet.variable() for _ in self.minutes]
+        self.balance: dict[tuple[str, int], int] = {}
+        for generator in request.generators:
+            self.generator(generator)
+        for battery in request.storage:
+            self.storage(battery)
+        for t in range(len(self.minutes)):
+            for renewable in request.renewables:
+                self.renewable(renewable, t)
+            self.bids(request, t)
+            self.network(request, t)
+            self.reserves(t)
+
+    def blocks(self, blocks: Any, t: int, sign: int) -> Terms:
+        costs = [(at(block.mw, t), sign * at(block.price, t) * self.hours[t]) for block in blocks]
+        return [term for mw, cost in costs for term in self.sheet.variable(0, mw, cost)]
+
+    def beyond_ramp(self, t: int) -> Terms:
+        return times(-1, self.sheet.variable(cost=self.rules.ramp_penalty * self.hours[t]))
+
+    def supply(self, unit: Any, t: int, power: Terms, most_mw: dict[str, float]) -> list[Terms]:
+        """Adds the unit to the system-wide rows, and returns its four reserves."""
+        self.injected[unit.bus, t] += power
+        self.sheet.row(power + times(-1, self.largest[t]), upper=0)
+        reserves = []
+        for product in PRODUCTS:
+            cost = at(getattr(unit, f"cost_{product.lower()}", ()), t) * self.hours[t]
+            reserves.append(self.sheet.variable(0, most_mw.get(product, INF), cost))
+            self.held[product, t] += reserves[-1]
+        if not isinstance(unit, Renewable):
+            (rgu, _, spr, nsp), ramp = reserves, given(unit, "ramp_up", NO_RAMP_LIMIT)
+            self.sheet.row(rgu + spr, upper=ramp * self.rules.spinning_response_minutes)
+            self.sheet.row(rgu + spr + nsp, upper=ramp * self.rules.non_spinning_response_minutes)
+        return reserves
+
+    def generator(self, unit: Generator) -> None:
+        sheet = self.sheet
+        was_on, was_mw = sheet.constant(unit.initial_on), sheet.constant(unit.initial_mw * unit.initial_on)
+        for t, (on, start, stop) in enumerate(self.commitment(unit)):
+            is_out, power, left_mw = bool(at(unit.outage, t)), sheet.variable(), unit.max_mw
+            output = times(-1, power)
+            for block in unit.blocks[:-1]:
+                mw = min(at(block.mw, t), left_mw)
+                output += sheet.variable(0, mw, at(block.price, t) * self.hours[t])
+                left_mw -= mw
+            last_price = at(unit.blocks[-1].price, t) if unit.blocks else 0
+            sheet.row(output + sheet.variable(0, left_mw, last_price * self.hours[t]), 0, 0)
+            most_mw = {"RGU": unit.regulation_up_mw, "RGD": unit.regulation_down_mw, "NSP": 0 if is_out else INF}
+            rgu, rgd, spr, nsp = self.supply(unit, t, power, most_mw)
+            sheet.row(power + rgu + spr + times(-unit.max_mw, on), upper=0)
+            sheet.row(power + times(-1, rgd) + times(-unit.min_mw, on), lower=0)
+            sheet.row(power + rgu + spr + nsp, upper=unit.max_mw)
+            if not is_out:
+                rise, stays_on = power + times(-1, was_mw), was_on + times(-1, stop)
+                for move, rate, switch, switch_mw in (
+                    (rise, "ramp_up", start, "startup_mw"),
+                    (times(-1, rise), "ramp_down", stop, "shutdown_mw"),
+                ):
+                    reach_mw = min(given(unit, rate, INF) * self.minutes[t], max(unit.max_mw, unit.initial_mw))
+                    allowed = times(reach_mw, stays_on) + times(given(unit, switch_mw, unit.min_mw), switch)
+                    sheet.row(move + times(-1, allowed) + self.beyond_ramp(t), upper=0)
+            was_on, was_mw = on, power
+
+    def commitment(self, unit: Generator) -> list[tuple[Terms, Terms, Terms]]:
+        """On, start and stop, by interval."""
+        sheet, statuses, now = self.sheet, [], 0
+        was_on, was_known = sheet.constant(unit.initial_on), unit.initial_on
+        # The switches whose minimum time may still bind, as (minute, start, stop).
+        clocks = [(-given(unit, "initial_minutes", INF), was_on, sheet.constant(not unit.initial_on))]
+        for t, minutes in enumerate(self.minutes):
+            is_out = bool(at(unit.outage, t))
+            known = 0 if is_out else at(unit.commitment, t) if unit.commitment else None
+            on = sheet.variable(known or 0, 1 if known is None else known, unit.no_load_cost * self.hours[t], True)
+            if known is not None and was_known is not None:
+                started, stopped = float(known > was_known), float(known < was_known)
+                start = sheet.variable(started, started, unit.startup_cost)
+                stop = sheet.variable(stopped, stopped, unit.shutdown_cost)
+            else:
+                start, stop = sheet.variable(0, 1, unit.startup_cost), sheet.variable(0, 1, unit.shutdown_cost)
+                sheet.row(start + times(-1, stop + on) + was_on, 0, 0)
+                clocks = [] if is_out else clocks
+                starts = [term for then, began, _ in clocks if now - then < unit.min_up_minutes for term in began]
+                stops = [term for then, _, ended in clocks if now - then < unit.min_down_minutes for term in ended]
+                sheet.row(start + starts + times(-1, on), upper=0)
+                sheet.row(stop + stops + on, upper=1)
+            clocks = [] if is_out else [*clocks, (now, start, stop)]
+            statuses.append((on, start, stop))
+            was_on, was_known, now = on, known, now + minutes
+        return statuses
+
+    def renewable(self, unit: Renewable, t: int) -> None:
+        power = self.sheet.variable(0, at(unit.max_mw, t), unit.price * self.hours[t])
+        rgu, rgd, spr, _ = self.supply(unit, t, power, {"NSP": 0})
+        self.sheet.row(power + rgu + spr, upper=at(unit.max_mw, t))
+        self.sheet.row(rgd + times(-1, power), upper=0)
+
+    def storage(self, unit: Storage) -> None:
+        sheet, rules = self.sheet, self.rules
+        floor_mwh, ceiling_mwh = min(unit.min_mwh, unit.initial_mwh), max(unit.max_mwh, unit.initial_mwh)
+        stored, was_mw = sheet.constant(unit.initial_mwh), sheet.constant(unit.initial_mw)
+        for t, hours in enumerate(self.hours):
+            most_in, most_out = at(unit.max_charge_mw, t), at(unit.max_discharge_mw, t)
+            charge, discharge = sheet.variable(0, most_in), sheet.variable(0, most_out)
+            for side, blocks, sign in ((charge, unit.charge_blocks, -1), (discharge, unit.discharge_blocks, 1)):
+                if blocks:
+                    sheet.row(times(-1, side) + self.blocks(blocks, t, sign), 0, 0)
+            power = discharge + times(-1, charge)
+            rgu, rgd, spr, nsp = self.supply(unit, t, power, {})
+            sheet.row(power + rgu + spr + nsp, upper=most_out)
+            sheet.row(rgd + times(-1, power), upper=most_in)
+            if not rules.storage_state_of_charge:
+                continue
+            is_charging = sheet.variable(0, 1, binary=True)
+            sheet.row(charge + times(-most_in, is_charging), upper=0)
+            sheet.row(discharge + times(most_out, is_charging), upper=most_out)
+            before, stored = stored, sheet.variable(floor_mwh, ceiling_mwh)
+            gain = times(hours * given(unit, "charge_efficiency", 1), charge)
+            gain += times(-hours / given(unit, "discharge_efficiency", 1), discharge)
+            sheet.row(before + gain + times(-1, stored), 0, 0)
+            promised = times(rules.spinning_duration_minutes, spr) + times(rules.non_spinning_duration_minutes, nsp)
+            sheet.row(stored + times(-1 / 60, promised), lower=floor_mwh)
+            for sign, rate in ((1, "ramp_up"), (-1, "ramp_down")):
+                move = times(sign, power) + times(-sign, was_mw)
+                sheet.row(move + self.beyond_ramp(t), upper=given(unit, rate, NO_RAMP_LIMIT) * self.minutes[t])
+            was_mw = power
+        if rules.storage_state_of_charge:
+            sheet.row(stored + sheet.variable(cost=rules.final_shortfall_price), lower=unit.final_mwh)
+            listed = [(block.mwh, block.price) for block in unit.stored_value_blocks]
+            rest_mwh = max(ceiling_mwh - unit.min_mwh - sum(mwh for mwh, _ in listed), 0) + unit.min_mwh - floor_mwh
+            slices = [term for mwh, price in [*listed, (rest_mwh, 0)] for term in sheet.variable(0, mwh, -price)]
+            sheet.row(stored + times(-1, slices), floor_mwh, floor_mwh)
+
+    def bids(self, request: ClearRequest, t: int) -> None:
+        loads = [(load.bus, self.blocks(load.blocks, t, -1)) for load in request.demands]
+        loads += [(load.bus, self.sheet.constant(at(load.mw, t))) for load in request.fixed_loads]
+        for bus, served in loads:
+            self.served[t] += served
+            self.injected[bus, t] += times(-1, served)
+        for bid in request.virtuals if request.intervals[t].kind != PHYS else ():
+            sold, bought = self.blocks(bid.inc_blocks, t, 1), self.blocks(bid.dec_blocks, t, -1)
+            self.injected[bid.bus, t] += sold + times(-1, bought)
+
+    def network(self, request: ClearRequest, t: int) -> None:
+        sheet, hours = self.sheet, self.hours[t]
+        angle = {bus: sheet.variable(-INF) if row else sheet.constant(0) for row, bus in enumerate(request.buses)}
+        for line in request.lines:
+            flow = times(1 / line.reactance, angle[line.from_bus] + times(-1, angle[line.to_bus]))
+            self.injected[line.from_bus, t] += times(-1, flow)
+            self.injected[line.to_bus, t] += flow
+            if line.HasField("limit_mw"):
+                forward, backward = (sheet.variable(cost=self.rules.line_penalty * hours) for _ in range(2))
+                sheet.row(flow + times(-1, forward) + backward, -line.limit_mw, line.limit_mw)
+        for bus in request.buses:
+            shortage, excess = (sheet.variable(cost=self.rules.energy_penalty * hours) for _ in range(2))
+            self.balance[bus, t] = sheet.row(self.injected[bus, t] + shortage + times(-1, excess), 0, 0)
+
+    def reserves(self, t: int) -> None:
+        sheet, rules = self.sheet, self.rules
+        for name, products, multiple in (
+            ("RGD", ["RGD"], 0),
+            ("RGU", ["RGU"], 0),
+            ("SPR", ["RGU", "SPR"], rules.spinning_multiple),
+            ("NSP", ["RGU", "SPR", "NSP"], rules.spinning_multiple + rules.non_spinning_multiple),
+        ):
+            price = rules.shortage_price[name] * self.hours[t]
+            need = times(rules.regulation_share, self.served[t]) + times(multiple, self.largest[t])
+            for mw, share in zip(rules.excess_block_mw, rules.excess_block_share, strict=False):
+                need += sheet.variable(0, mw, -share * price)
+            held = [term for product in products for term in self.held[product, t]]
+            sheet.row(held + sheet.variable(cost=price) + times(-1, need), lower=0)
