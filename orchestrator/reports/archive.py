@@ -20,7 +20,8 @@ from orchestrator.store.reader import RunReader
 from orchestrator.store.summary import summarise
 from participant_sandbox import ResourceFile
 
-MAX_OFFER_BYTES = 16 * 2**20
+# Offers are stored compressed, so a few kB can stand for far more.
+MAX_OFFER_BYTES, MAX_ALL_OFFERS_BYTES = 8 * 2**20, 2**30
 SHARED_KEYS = ("format_version", "complete", "steps", "total_steps", "design", "start", "end")
 
 
@@ -42,10 +43,11 @@ def write_archive(run: RunReader, pid: str, path: Path) -> Path:
         with tempfile.TemporaryFile() as log:
             log.writelines(line.encode(errors="replace") for line in log_lines(run, pid))
             add("log.txt", log)
-        absent = []
+        absent, room_bytes = [], MAX_ALL_OFFERS_BYTES
         for (step,) in run.query("SELECT step FROM offers WHERE pid = ? ORDER BY step", [pid]):
             ((blob,),) = run.query("SELECT file FROM offers WHERE pid = ? AND step = ?", [pid, step])
-            if blob and zstandard.frame_content_size(blob) <= MAX_OFFER_BYTES:
+            if blob and (size := zstandard.frame_content_size(blob)) <= min(MAX_OFFER_BYTES, room_bytes):
+                room_bytes -= size
                 add(f"offers/offer_{step}.json", decompress(blob))
             else:
                 absent.append(f"offer_{step}.json\n")
