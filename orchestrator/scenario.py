@@ -9,7 +9,10 @@ from typing import Any
 from pydantic import Field, field_validator, model_validator
 
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, format_stamp, parse_duration, parse_stamp
-from orchestrator.files.settings import FormatVersion, Settings, read_toml, to_message, validate
+from orchestrator.errors import UserError
+from orchestrator.files.settings import MAX_SETTINGS_MB, FormatVersion, Settings, read_toml, to_message, validate
+from orchestrator.files.text import read_text
+from orchestrator.keywords import has_keywords, parse_keywords
 from protos.v1.battery_pb2 import BatterySpec
 
 MAX_HORIZON_DAYS = 366
@@ -121,12 +124,39 @@ def split_command(command: Any) -> Any:
 
 
 def load_scenario(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Paths in the file are relative to it; those in `overrides`, to the current folder."""
+    """The file is TOML, or the guide's keywords. Its paths are relative to it; other paths, to the current folder."""
     values: dict[str, Any] = {}
+    if path and _is_keyword_file(path):
+        return _from_keywords(path, overrides or {})
     if path:
         written = validate(Scenario, read_toml(path), path)
         values = with_absolute_paths(written, path.parent).model_dump(exclude_unset=True)
     return with_absolute_paths(validate(Scenario, merged(values, overrides or {}), "Command line"), Path())
+
+
+def _is_keyword_file(path: Path) -> bool:
+    text = read_text(path, MAX_SETTINGS_MB)
+    if has_keywords(text):
+        return True
+    # A lone `horizon = 60` is the guide's too, as is an empty file.
+    try:
+        return path.suffix.lower() != ".toml" and bool(parse_keywords(text))
+    except UserError:
+        return path.suffix.lower() == ".txt"
+
+
+def _from_keywords(path: Path, overrides: Mapping[str, Any]) -> Scenario:
+    """`str_bus` places every participant that names no bus of its own."""
+    from orchestrator.cases.catalogue import load_case
+
+    keywords = parse_keywords(read_text(path, MAX_SETTINGS_MB), path)
+    scenario = load_scenario(None, merged(keywords.settings(), overrides))
+    if not scenario.participants:
+        return scenario
+    buses = load_case(scenario.case, scenario.seed, scenario.case_options).system.buses
+    bus = keywords.bus_among(buses, scenario.seed, path)
+    placed = [entry.model_copy(update={"bus": entry.bus or bus}) for entry in scenario.participants]
+    return scenario.model_copy(update={"participants": placed})
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ class Market:
 
     @property
     def uid(self) -> str:
-        return f"{self.spec.name}{self.spec.letter}{format_stamp(self.start)}"
+        return f"{self.spec.label}{format_stamp(self.start)}"
 
     @property
     def called(self) -> int:

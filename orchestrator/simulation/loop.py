@@ -8,6 +8,7 @@ from orchestrator.cases.case import Forecast
 from orchestrator.designs.timeline import Market
 from orchestrator.offers.bid import Bid, Terms
 from orchestrator.offers.default import default_storage
+from orchestrator.offers.levelling import Levelling
 from orchestrator.services import Battery, Clearing
 from orchestrator.settlement.ledger import Ledger
 from orchestrator.simulation.batteries import Batteries
@@ -28,7 +29,11 @@ class Simulation:
         self._plan = Plan(setup.case, min(market.start for market in setup.timeline))
         self._batteries = Batteries(setup.case.batteries, store.battery_spec, setup.start, setup.end)
         self._ledger = Ledger(setup, store.battery_spec)
+        self._levelling = Levelling(setup.case, store.battery_spec)
         self._warm = store.warm_starts()
+        self._trials: dict[int, tuple[Record, WarmStart]] = {}
+        for extension in setup.case.extensions:
+            extension.begin(clearing, store.folder)
         for record in store.records():
             self._batteries.apply(record.battery_states)
             self._ledger.settle(record)
@@ -42,7 +47,7 @@ class Simulation:
 
     def step(self, market: Market, bidders: Bidders) -> Record:
         began, case = time.perf_counter(), self.setup.case
-        forecast = case.forecast(market)
+        forecast = self.forecast(market)
         calls = bidders.ask_all(self.briefing(market, forecast), self.terms(market)) if self.setup.seats else []
         record, warm = self._clear(market, forecast, calls)
         self._batteries.deliver(self._battery, record, self.setup.battery_rows)
@@ -54,11 +59,16 @@ class Simulation:
         self._warm[market.spec.name] = warm
         return record
 
+    def forecast(self, market: Market) -> Forecast:
+        for extension in self.setup.case.extensions:
+            extension.prepare(market)
+        return self.setup.case.forecast(market)
+
     def briefing(self, market: Market, forecast: Forecast) -> Briefing:
         """Before a market type's first call, an unsettled trial gives participants prices to look at."""
-        trial = None
-        if market.spec.name not in self._warm:
-            trial = self._clear(market, forecast, [], is_trial=True)[0].outcome
+        if market.spec.name not in self._warm and market.step not in self._trials:
+            self._trials = {market.step: self._clear(market, forecast, [], is_trial=True)}
+        trial = self._trials[market.step][0].outcome if market.step in self._trials else None
         return Briefing(self.store, market, self.setup.case.system_power(forecast), trial)
 
     def terms(self, market: Market) -> dict[str, Terms]:
@@ -80,6 +90,8 @@ class Simulation:
     def _default_bids(self, market: Market) -> list[Bid]:
         """A forward market begins where the plan will have left a battery; a physical one aims at the plan."""
         batteries, spec = self._batteries, self._batteries.spec
+        if not self.setup.tracks_state_of_charge:
+            return list(map(Bid, self._levelling.bids(market, batteries.soc_mwh, batteries.power_mw)))
         initial_mwh, initial_mw, final_mwh = batteries.soc_mwh, batteries.power_mw, None
         if not market.physical_count:
             planned_mwh = self._plan.stored_mwh_at(market.start)
@@ -103,6 +115,8 @@ class Simulation:
             extension.amend(market, request, is_trial)
         if market.spec.name in self._warm:
             request.warm_start.CopyFrom(self._warm[market.spec.name])
+        elif market.step in self._trials:
+            request.warm_start.CopyFrom(self._trials[market.step][1])
         response = self._clearing.clear(request)
         kept = len(request.intervals) if commits else max(market.settled_count, 1)
         outcome = read_outcome(response, kept, len(request.generators), setup.battery_rows)
