@@ -1,27 +1,54 @@
 """`gridarena init`."""
 
+import shlex
+import shutil
+import subprocess
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Argument
+from typer import Argument, Option
 
 from orchestrator.errors import UserError
+
+ALIASES = {"optimizer": "optimiser", "arbitrage": "table", "compiled": "c"}
 
 
 def register(app: typer.Typer) -> None:
     app.command()(init)
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    strategy: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="spread: a constant spread. table: the arbitrage table. "
+            "optimiser: values ageing and stored energy, and bids virtually. c: a compiled program.",
+        ),
+    ] = "spread",
+) -> None:
     """Write a starter bidder to make your own."""
-    from participant_sandbox import write_starter
+    from participant_sandbox import STRATEGIES, write_starter
 
+    name = ALIASES.get(strategy.lower(), strategy.lower())
+    if name not in STRATEGIES:
+        raise UserError(f"--strategy: there is none called {strategy!r}; use {', '.join(STRATEGIES)}.")
     if folder.exists() and (not folder.is_dir() or any(not entry.name.startswith(".") for entry in folder.iterdir())):
         raise UserError(f"{folder}: is not an empty folder; choose a new one, so that nothing is overwritten.")
     try:
-        write_starter("spread", folder)
+        write_starter(name, folder)
     except OSError as error:
         raise UserError(f"{folder}: cannot be written ({error.strerror}); choose another folder.") from None
-    typer.echo(f"Wrote a starter bidder to {folder}. Try it:")
-    typer.echo(f"  gridarena run --participant {folder} --horizon 6h --out runs/first")
+    quoted = shlex.quote(str(folder))
+    typer.echo(f"Wrote the {name} starter to {folder}. Try it:")
+    if (folder / "Makefile").exists():
+        note = "again after each change" if _build(folder) else "needs make and a C compiler"
+        typer.echo(f"  make -C {quoted}  # {note}")
+    typer.echo(f"  gridarena check {quoted}")
+    typer.echo(f"  gridarena run --participant {quoted} --horizon 6h --out runs/first")
+
+
+def _build(folder: Path) -> bool:
+    return bool(shutil.which("make")) and subprocess.run(["make"], cwd=folder, capture_output=True).returncode == 0

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from participant_sandbox.folder import read_folder, write_chunk
 
-STRATEGIES = ("spread",)
+STRATEGIES = ("spread", "table", "optimiser", "c")
 
 
 def write_starter(strategy: str, folder: Path) -> None:

@@ -13,7 +13,8 @@ POWER_MW = 125
 BLOCKS = 5
 STEP = 0.5  # $/MWh from one block to the next.
 CHARGE_EFFICIENCY = 0.892
-WEAR = 4.0  # $/MWh that a cycle must clear beyond its losses.
+MIN_MWH, MAX_MWH = 128, 608
+WEAR = 10.0  # $/MWh that a cycle must clear beyond its losses.
 
 
 def price_band(market: dict[str, Any], bus: str) -> tuple[float, float]:
@@ -24,8 +25,16 @@ def price_band(market: dict[str, Any], bus: str) -> tuple[float, float]:
     return low, max(high, low + WEAR, low / CHARGE_EFFICIENCY + WEAR)
 
 
+def walk(mwh: float, changes_mw: list[float], sign: int) -> float:
+    """Stored energy through 5-minute stamps of the schedule: forwards with sign -1, backwards with +1."""
+    for mw in [0.0, *changes_mw]:
+        mwh = min(max(mwh + sign * (mw if mw > 0 else mw * CHARGE_EFFICIENCY) / 12, MIN_MWH), MAX_MWH)
+    return mwh
+
+
 def make_offer(market: dict[str, Any], resource: dict[str, Any]) -> dict[str, Any]:
     status = resource["status"][resource["rid"]]
+    stamps, schedule = market["timestamps"], resource["schedule"].get(resource["rid"], {}).get("EN", {})
     low, high = price_band(market, resource["bus"])
     by_time = {
         "block_ch_mq": [POWER_MW / BLOCKS] * BLOCKS,
@@ -39,12 +48,18 @@ def make_offer(market: dict[str, Any], resource: dict[str, Any]) -> dict[str, An
         "cost_spr": 1,
         "cost_nsp": 1,
     }
+    series = {key: dict.fromkeys(stamps, value) for key, value in by_time.items()}
+    if market["market_type"].startswith("RHF"):
+        # Nothing there keeps a schedule deliverable, so it trades only the physical interval.
+        for key in ("block_ch_mq", "block_dc_mq"):
+            series[key] |= dict.fromkeys(stamps[1:], (0,) * BLOCKS)
     return {
-        **{key: dict.fromkeys(market["timestamps"], value) for key, value in by_time.items()},
-        "soc_begin": status["soc"],
-        "soc_end": 128,
-        "socmin": 128,
-        "socmax": 608,
+        **series,
+        "soc_begin": walk(status["soc"], [mw for stamp, mw in schedule.items() if stamp < stamps[0]], -1),
+        # It keeps what it has already sold for after this market.
+        "soc_end": walk(MIN_MWH, [mw for stamp, mw in reversed(schedule.items()) if stamp > stamps[-1]], 1),
+        "socmin": MIN_MWH,
+        "socmax": MAX_MWH,
         "eff_ch": CHARGE_EFFICIENCY,
         "eff_dc": 1,
         "init_en": status["dispatch"],

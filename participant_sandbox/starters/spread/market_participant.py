@@ -6,45 +6,79 @@ gridarena calls this as: python market_participant.py STEP MARKET_PATH RESOURCE_
 import json
 import statistics
 import sys
+from bisect import bisect_right
 from pathlib import Path
 from typing import Any
 
 POWER_MW = 125
 MIN_MWH, MAX_MWH = 128, 608
 CHARGE_EFFICIENCY = 0.892
-SPREAD = 6.0  # $/MWh between buying and selling; it has to pay for losses and wear.
+SPREAD = 15.0  # $/MWh between buying and selling; it has to pay for losses and wear.
 
 
-def typical_price(market: dict[str, Any], bus: str) -> float:
-    """The median price at our bus in the longest market that has cleared."""
+def outlook(market: dict[str, Any], bus: str) -> tuple[list[str], list[float]]:
+    """Stamps and prices at our bus, from the furthest-reaching market that has cleared."""
     cleared = [entry for entry in market["previous"].values() if isinstance(entry, dict) and "times" in entry]
     longest = max(cleared, key=lambda entry: entry["times"][-1])
-    return float(statistics.median(longest["prices"]["EN"][bus]))
+    return longest["times"], longest["prices"]["EN"][bus]
+
+
+def drawn_mwh(mw: float, minutes: int = 5) -> float:
+    """What leaves the battery. Discharging is positive."""
+    return (mw if mw > 0 else mw * CHARGE_EFFICIENCY) * minutes / 60
+
+
+def within_range(mwh: float) -> float:
+    return min(max(mwh, MIN_MWH), MAX_MWH)
+
+
+def energy_at_both_ends(stamps: list[str], stored_mwh: float, schedule: dict[str, float]) -> tuple[float, float]:
+    """What our schedule leaves us when this market starts, and what it needs when the market ends."""
+    for stamp in (stamp for stamp in schedule if stamp < stamps[0]):
+        stored_mwh = within_range(stored_mwh - drawn_mwh(schedule[stamp]))
+    needed_mwh: float = MIN_MWH
+    for stamp in (stamp for stamp in reversed(schedule) if stamp > stamps[-1]):
+        needed_mwh = within_range(needed_mwh + drawn_mwh(schedule[stamp]))
+    return within_range(stored_mwh), needed_mwh
 
 
 def make_offer(market: dict[str, Any], resource: dict[str, Any]) -> dict[str, Any]:
-    status = resource["status"][resource["rid"]]
-    price = typical_price(market, resource["bus"])
+    rid, stamps = resource["rid"], market["timestamps"]
+    status, schedule = resource["status"][rid], resource["schedule"].get(rid, {}).get("EN", {})
+    begin_mwh, end_mwh = energy_at_both_ends(stamps, status["soc"], schedule)
+    times, prices = outlook(market, resource["bus"])
+    bid, ask = statistics.median(prices) - SPREAD / 2, statistics.median(prices) + SPREAD / 2
+
+    charge_mw, discharge_mw = dict.fromkeys(stamps, float(POWER_MW)), dict.fromkeys(stamps, float(POWER_MW))
+    if market["market_type"].startswith("RHF"):
+        # This market does not track stored energy, so we offer only what we expect to have.
+        stored_mwh = begin_mwh
+        for stamp, minutes in zip(stamps, market["durations"], strict=True):
+            charge_mw[stamp] = min(POWER_MW, (MAX_MWH - stored_mwh) / -drawn_mwh(-1, minutes))
+            discharge_mw[stamp] = min(POWER_MW, (stored_mwh - MIN_MWH) / drawn_mwh(1, minutes))
+            price = prices[max(bisect_right(times, stamp) - 1, 0)]
+            mw = discharge_mw[stamp] if price >= ask else -charge_mw[stamp] if price <= bid else 0
+            stored_mwh = within_range(stored_mwh - drawn_mwh(mw, minutes))
 
     def always(value: object) -> dict[str, object]:
-        return dict.fromkeys(market["timestamps"], value)
+        return dict.fromkeys(stamps, value)
 
     return {
         # Each list is a curve of up to ten blocks: MW in *_mq, $/MWh in *_mc.
-        "block_ch_mq": always([POWER_MW]),
-        "block_ch_mc": always([price - SPREAD / 2]),
-        "block_dc_mq": always([POWER_MW]),
-        "block_dc_mc": always([price + SPREAD / 2]),
-        "chmax": always(POWER_MW),
-        "dcmax": always(POWER_MW),
+        "block_ch_mq": {stamp: [mw] for stamp, mw in charge_mw.items()},
+        "block_ch_mc": always([bid]),
+        "block_dc_mq": {stamp: [mw] for stamp, mw in discharge_mw.items()},
+        "block_dc_mc": always([ask]),
+        "chmax": charge_mw,
+        "dcmax": discharge_mw,
         # What we ask for holding reserve, $/MWh.
         "cost_rgu": always(3),
         "cost_rgd": always(3),
         "cost_spr": always(0),
         "cost_nsp": always(0),
-        # The market keeps our stored energy within these bounds.
-        "soc_begin": status["soc"],
-        "soc_end": MIN_MWH,
+        # In TS and MS the market keeps our stored energy within these bounds.
+        "soc_begin": begin_mwh,
+        "soc_end": end_mwh,
         "socmin": MIN_MWH,
         "socmax": MAX_MWH,
         "eff_ch": CHARGE_EFFICIENCY,

@@ -1,0 +1,94 @@
+"""A starter bidder: one cycle a day, at the best pair of hours in a table of every pair's value.
+
+The table is that of T. A. Edmunds, "Table-based Dispatch Algorithm for Energy Arbitrage" (LLNL, 2018).
+gridarena calls this as: python market_participant.py STEP MARKET_PATH RESOURCE_PATH
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+POWER_MW = 125
+MIN_MWH, MAX_MWH = 128, 608
+EFFICIENCY = 0.892
+CHARGE_HOURS = 4
+STRIKE = 10.0  # $/MWh that a cycle must earn to be worth its wear.
+# The working folder lasts for the whole run, so each day's plan is made once and kept.
+PLANS = Path("plans.json")
+
+
+def hourly_prices(market: dict[str, Any], bus: str) -> list[float]:
+    """For each hour of the day, its last price in the furthest-reaching market that has cleared."""
+    cleared = [entry for entry in market["previous"].values() if isinstance(entry, dict) and "times" in entry]
+    longest = max(cleared, key=lambda entry: entry["times"][-1])
+    known = {
+        int(stamp[8:10]): price for stamp, price in zip(longest["times"], longest["prices"]["EN"][bus], strict=True)
+    }
+    return [known.get(hour, sum(known.values()) / len(known)) for hour in range(24)]
+
+
+def plan_day(prices: list[float]) -> dict[str, Any]:
+    """The hours of the best cycle, if any pays, and the prices at which it would only break even."""
+    means = [sum(prices[hour : hour + CHARGE_HOURS]) / CHARGE_HOURS for hour in range(25 - CHARGE_HOURS)]
+    table = {
+        (buy, sell): EFFICIENCY * means[sell] - means[buy] - STRIKE
+        for buy in range(len(means))
+        for sell in range(buy + CHARGE_HOURS, len(means))
+    }
+    buy, sell = max(table, key=table.__getitem__)
+    hours = CHARGE_HOURS if table[buy, sell] > 0 else 0
+    return {
+        "charge": list(range(buy, buy + hours)),
+        "discharge": list(range(sell, sell + hours)),
+        "bid": min(EFFICIENCY * means[sell] - STRIKE, 2000),
+        "ask": min((means[buy] + STRIKE) / EFFICIENCY, 2000),
+    }
+
+
+def after(stored_mwh: float, mw: float, hours: float) -> float:
+    """Discharging is positive."""
+    return min(max(stored_mwh - hours * (mw if mw > 0 else mw * EFFICIENCY), MIN_MWH), MAX_MWH)
+
+
+def make_offer(market: dict[str, Any], resource: dict[str, Any], plans: dict[str, Any]) -> dict[str, Any]:
+    rid, stamps = resource["rid"], market["timestamps"]
+    status = resource["status"][rid]
+    stored_mwh = after(status["soc"], 0, 0)
+    for stamp, mw in resource["schedule"].get(rid, {}).get("EN", {}).items():
+        stored_mwh = after(stored_mwh, mw if stamp < stamps[0] else 0, 5 / 60)
+
+    offer: dict[str, Any] = {
+        **{"soc_begin": stored_mwh, "soc_end": MIN_MWH, "socmin": MIN_MWH, "socmax": MAX_MWH, "bid_soc": False},
+        **{"eff_ch": EFFICIENCY, "eff_dc": 1, "ramp_up": 9999, "ramp_dn": 9999},
+        **{"init_en": status["dispatch"], "init_status": int(status["dispatch"] < 0)},
+    }
+    for stamp, minutes in zip(stamps, market["durations"], strict=True):
+        day, hour, hours = stamp[:8], int(stamp[8:10]), minutes / 60
+        if day not in plans:
+            plans[day] = plan_day(hourly_prices(market, resource["bus"]))
+        # We offer only what we expect to have, since in RHF the market does not see to that.
+        most_in_mw = min(POWER_MW, (MAX_MWH - stored_mwh) / EFFICIENCY / hours)
+        most_out_mw = min(POWER_MW, (stored_mwh - MIN_MWH) / hours)
+        charge_mw = most_in_mw if hour in plans[day]["charge"] else 0
+        discharge_mw = most_out_mw if hour in plans[day]["discharge"] else 0
+        stored_mwh = after(stored_mwh, discharge_mw - charge_mw, hours)
+        for key, value in {
+            **{"block_ch_mq": [charge_mw], "block_ch_mc": [plans[day]["bid"]], "chmax": most_in_mw},
+            **{"block_dc_mq": [discharge_mw], "block_dc_mc": [plans[day]["ask"]], "dcmax": most_out_mw},
+            **{"cost_rgu": 3, "cost_rgd": 3, "cost_spr": 0, "cost_nsp": 0},
+        }.items():
+            offer.setdefault(key, {})[stamp] = value
+    return offer
+
+
+def main() -> None:
+    market, resource = (json.loads(Path(path).read_text()) for path in sys.argv[2:4])
+    plans = json.loads(PLANS.read_text()) if PLANS.exists() else {}
+    offer = {resource["rid"]: make_offer(market, resource, plans)}
+    Path(f"offer_{sys.argv[1]}.json").write_text(json.dumps(offer))
+    PLANS.write_text(json.dumps(plans))
+
+
+if __name__ == "__main__":
+    main()
