@@ -47,9 +47,8 @@ def main() -> None:
     with Clearing() as clearing:
         for devices in (100, 1000, 3000, 10_000):
             seconds[devices] = round_s(clearing, devices)
-            print(
-                f"{devices:>6,} devices: {seconds[devices]:.2f} s a round, {1e3 * seconds[devices] / devices:.2f} ms each"
-            )
+            each_ms = 1e3 * seconds[devices] / devices
+            print(f"{devices:>6,} devices: {seconds[devices]:.2f} s a round, {each_ms:.2f} ms each")
     growth = seconds[10_000] / seconds[1000] / 10
     print(f"a device among 10,000 takes {growth:.2f} times as long as among 1,000 (target {LINEAR_WITHIN:g})")
     sys.exit(whole_s > DEFAULT_RUN_S or seconds[1000] > THOUSAND_DEVICES_S or growth > LINEAR_WITHIN)

@@ -1,6 +1,7 @@
 """Sending the devices' bids to the clearing service, and reading its answer."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,18 +28,28 @@ class Cleared:
     curves_kw: Floats
 
 
+class PriceRange(NamedTuple):
+    min_price: float
+    max_price: float
+    data_points: int
+
+
 def clear_bids(
-    clearing: Clearing, homes: Neighbourhood, bids: Bids, hours: np.ndarray, supply_price: Floats, data_points: int = 0
+    clearing: Clearing,
+    homes: Neighbourhood,
+    bids: Bids,
+    hours: np.ndarray,
+    supply_price: Floats,
+    prices: PriceRange | None = None,
 ) -> Cleared:
-    """`hours` gives each period's hour. The curves have the scenario's number of points unless told otherwise."""
+    """`hours` gives each period's hour. The range of prices is the scenario's unless given."""
+    prices = prices or PriceRange(homes.scenario.min_price, homes.scenario.max_price, homes.scenario.data_points)
     base_kw = homes.surroundings.base_load_kw(hours)
     request = ClearRetailRequest(
         supply_price=supply_price.tolist(),
         base_load_kw=base_kw.tolist(),
         substation_limit_kw=homes.limit_kw,
-        max_price=homes.scenario.max_price,
-        min_price=homes.scenario.min_price,
-        data_points=data_points or homes.scenario.data_points,
+        **prices._asdict(),
     )
     _add_bids(request, homes, bids)
     response = clearing.clear_retail(request)

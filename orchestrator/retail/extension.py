@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +26,7 @@ from orchestrator.scenario import Scenario
 from orchestrator.services import Clearing
 from orchestrator.simulation.extension import Extension
 from orchestrator.simulation.record import Record
+from orchestrator.simulation.setup import find_bus
 from protos.v1.clearing_pb2 import ClearRequest
 
 PLACE = "extensions.retail"
@@ -47,7 +47,7 @@ class Placement(Settings):
 
 def attach(case: Case, options: dict[str, Any], scenario: Scenario) -> Extension:
     placement = validate(Placement, options, PLACE)
-    bus, given = _find_bus(placement.bus, case), placement.neighbourhood
+    bus, given = find_bus(placement.bus, case, f"{PLACE}.bus"), placement.neighbourhood
     source = given if isinstance(given, str) else f"{PLACE}.neighbourhood"
     wanted = load_retail_scenario(Path(given)) if isinstance(given, str) else validate(RetailScenario, given, source)
     if "seed" not in wanted.model_fields_set:
@@ -60,14 +60,6 @@ def attach(case: Case, options: dict[str, Any], scenario: Scenario) -> Extension
     case.conditions = _WithHomes(case.conditions, homes, placement.scale)
     case.notes += homes.surroundings.notes
     return _Retail(homes, placement, list(case.system.buses).index(bus), range(start, end, STAMP_MINUTES))
-
-
-def _find_bus(name: str, case: Case) -> str:
-    buses = {bus.lower(): bus for bus in case.system.buses}
-    if name in case.system.buses or name.lower() in buses:
-        return name if name in case.system.buses else buses[name.lower()]
-    near = [buses[bus] for bus in get_close_matches(name.lower(), buses) or list(buses)[:40]]
-    raise UserError(f"{PLACE}.bus: {case.name} has no bus {name[:60]!r}; try {', '.join(near)}.")
 
 
 class _WithHomes:
@@ -102,9 +94,8 @@ class _Retail(Extension):
         # An interval that spans hours bids the mean of their curves.
         shares = np.zeros((len(request.intervals), len(found.forecast)))
         np.add.at(shares, (interval, stamps // 60 - found.first_hour), 1 / np.bincount(interval)[interval])
-        limit_kw, placement = self._homes.limit_kw, self._placement
-        curves_kw = shares @ np.clip(found.cleared.curves_kw, -limit_kw, limit_kw)
-        bid = wholesale_bid(found.cleared.curve_prices, curves_kw, placement.scale, placement.markup_per_kwh)
+        placement = self._placement
+        bid = wholesale_bid(found.curve_prices, shares @ found.curves_kw, placement.scale, placement.markup_per_kwh)
         next(load for load in request.fixed_loads if load.id == FIXED_ID).mw[:] = bid.fixed_mw.tolist()
         blocks = next(demand for demand in request.demands if demand.id == BIDDING_ID).blocks
         del blocks[:]

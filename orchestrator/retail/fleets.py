@@ -11,6 +11,7 @@ import numpy as np
 
 from orchestrator.cases.case import Flags, Floats
 from orchestrator.errors import UserError
+from orchestrator.files.layout import column_key
 from orchestrator.files.tables import Table, read_table
 from orchestrator.retail.parameters import FLAG, PARAMETERS, Parameter
 from orchestrator.retail.scenario import MAX_DEVICES, RetailScenario
@@ -81,13 +82,14 @@ def _read_fleet(path: Path, kind: str, settings: Mapping[str, Any], seed: int) -
     table.refuse_other_columns()
     if len(table) > MAX_DEVICES:
         raise UserError(f"{path}: has {len(table):,} devices; give at most {MAX_DEVICES:,}.")
+    written = {parameter.name: _read_column(table, parameter) for parameter in parameters}
+    _refuse_footers(table, written)
     values: dict[str, Floats] = {}
     for parameter in parameters:
         # Real devices get no random values unless the scenario asks for them.
         middle = {} if callable(parameter.usual) else {parameter.name: _middle(parameter, *parameter.usual)}
         otherwise = _unwritten(parameter, {**middle, **settings}, values, _generator(seed, kind, parameter), len(table))
-        written = _read_column(table, parameter)
-        values[parameter.name] = np.where(np.isnan(written), otherwise, written)
+        values[parameter.name] = np.where(np.isnan(written[parameter.name]), otherwise, written[parameter.name])
     _check_together(values, table.fault)
     names = [name or f"{SINGULAR[kind]}-{number}" for number, name in enumerate(table.texts("name", ""), 1)]
     seen: set[str] = set()
@@ -98,6 +100,16 @@ def _read_fleet(path: Path, kind: str, settings: Mapping[str, Any], seed: int) -
             )
         seen.add(name)
     return Fleet(names, values)
+
+
+def _refuse_footers(table: Table, written: Mapping[str, Floats]) -> None:
+    """Every cell may be empty, so a note or a sum under the table would pass for one more device."""
+    is_blank = np.isnan(list(written.values())).all(axis=0) & any(map(table.has, written))
+    for row, name in enumerate(table.texts("name", "")):
+        if is_blank[row] or column_key(name) in ("total", "totals", "sum", "average", "mean"):
+            table.fault(
+                row, None, f"{name[:40]!r} does not look like a device; remove the row, or give it a name and values"
+            )
 
 
 def _middle(parameter: Parameter, least: float, most: float) -> float:

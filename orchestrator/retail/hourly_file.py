@@ -97,5 +97,6 @@ def _column(series: Series, name: str) -> int:
 
 
 def _words(header: str) -> str:
-    """LoadMW and load_mw both become "load mw"."""
-    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_º]", " ", header).replace("℃", " c").casefold().strip()
+    """LoadMW, load_mw and Load M W all become "load mw"."""
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_º]", " ", header).replace("℃", " c").casefold().strip()
+    return re.sub(r"\b([km])[ -]+(?=wh?\b)", r"\1", words)

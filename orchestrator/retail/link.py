@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestrator.cases.case import Floats
-from orchestrator.retail.agents.bids import Bids
-from orchestrator.retail.clearing import Cleared, clear_bids
+from orchestrator.retail.agents.bids import LEAST_PRICE_RANGE, Bids
+from orchestrator.retail.clearing import PriceRange, clear_bids
 from orchestrator.retail.hour import Hour, deliver
 from orchestrator.retail.neighbourhood import Neighbourhood, State
 from orchestrator.services import Clearing
 
 # Wholesale prices differ by a few $/MWh, so the curves that bid there must be finer than that.
-LEAST_DATA_POINTS = 4001
+WHOLESALE_DATA_POINTS = 4001
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,9 @@ class Round:
     first_hour: int
     forecast: Floats
     bids: Bids
-    cleared: Cleared
+    # By hour and price, over every price at which a device moves, since a bus's price knows no retail cap.
+    curve_prices: Floats
+    curves_kw: Floats
 
 
 class Link:
@@ -46,11 +48,12 @@ class Link:
             return self._present_round()
         # Only before the run begins does a market start in the past.
         state = self.state if first == now else self._homes.first_state(first)
-        longer = self._bid(state, self._expect(first, end - first))
+        forecast = self._expect(first, end - first)
+        bids = self._homes.bid(state, forecast)
         if now in hours:
             # The present hour's bids are the ones that will be delivered.
-            longer.cleared.curves_kw[now - first] = self._present_round().cleared.curves_kw[0]
-        return longer
+            bids = bids.with_hour(now - first, self._present_round().bids)
+        return self._clear(first, forecast, bids)
 
     def expect(self, hours: np.ndarray, supply_price: Floats) -> None:
         """A market's prices, by stamp. Bids that have begun to deliver stand until their hour ends."""
@@ -69,20 +72,25 @@ class Link:
         present, count = self._present_round(), len(self._delivered)
         hours, prices = np.full(count, self.state.hour), np.array(self._delivered)
         parts = clear_bids(self._clearing, self._homes, present.bids.during([0] * count), hours, prices)
-        return deliver(self._homes, self.state, present.forecast, present.bids, present.cleared, parts)
+        hours = self.state.hour + np.arange(len(present.forecast))
+        window = clear_bids(self._clearing, self._homes, present.bids, hours, present.forecast)
+        return deliver(self._homes, self.state, present.forecast, present.bids, window, parts)
 
     def move_to(self, state: State) -> None:
         self.state, self._delivered, self._round = state, [], None
         self._forecast = self._expect(state.hour, len(self._forecast))
 
     def _present_round(self) -> Round:
-        self._round = self._round or self._bid(self.state, self._forecast)
+        self._round = self._round or self._clear(
+            self.state.hour, self._forecast, self._homes.bid(self.state, self._forecast)
+        )
         return self._round
 
-    def _bid(self, state: State, forecast: Floats) -> Round:
-        bids, hours = self._homes.bid(state, forecast), state.hour + np.arange(len(forecast))
-        points = max(self._homes.scenario.data_points, LEAST_DATA_POINTS)
-        return Round(state.hour, forecast, bids, clear_bids(self._clearing, self._homes, bids, hours, forecast, points))
+    def _clear(self, first_hour: int, forecast: Floats, bids: Bids) -> Round:
+        homes, hours = self._homes, first_hour + np.arange(len(forecast))
+        whole = clear_bids(self._clearing, homes, bids, hours, forecast, _moving_range(bids))
+        curves_kw = np.clip(whole.curves_kw, -homes.limit_kw, homes.limit_kw)
+        return Round(first_hour, forecast, bids, whole.curve_prices, curves_kw)
 
     def _expect(self, first_hour: int, count: int) -> Floats:
         """An hour that no market has priced takes the nearest day's price, or else the nearest hour's."""
@@ -94,3 +102,10 @@ class Link:
         nearest = np.where(apart % 24 == 0, apart, apart + apart.max()).argmin(axis=1)
         prices = np.array([self._expected[hour] for hour in known[nearest].tolist()])
         return np.clip(prices, scenario.min_price, scenario.max_price)
+
+
+def _moving_range(bids: Bids) -> PriceRange:
+    reluctance = np.where(bids.reluctance < np.inf, bids.reluctance, 0)[:, None]
+    lowest = (bids.intercept + bids.slope * bids.max_kw - reluctance).min(initial=0)
+    highest = (bids.intercept + bids.slope * bids.min_kw + reluctance).max(initial=LEAST_PRICE_RANGE)
+    return PriceRange(float(lowest), float(highest), WHOLESALE_DATA_POINTS)

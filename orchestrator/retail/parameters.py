@@ -27,7 +27,8 @@ class Quantity:
         if is_number and self.least <= value <= self.most and not (self.is_whole and value % 1):
             return None
         shown = f"{value:g}" if is_number and abs(value) < 1e300 else repr(str(value)[:40])
-        return f"is {shown}; give {self.wanted}"
+        is_quoted = isinstance(value, str) and value.replace(".", "", 1).isdigit()
+        return f"is {shown}; give {self.wanted}{', without quotes' * is_quoted}"
 
     @property
     def wanted(self) -> str:

@@ -99,7 +99,7 @@ class Results:
             (indoor_f - homes.hvacs.max_f, "Cooling at full power left homes up to {:.1f} °F above their band: {}."),
             (homes.hvacs.min_f - indoor_f, "With no heating, homes fell up to {:.1f} °F below their band: {}."),
         ):
-            if names := _some(homes.hvacs.names, (excess_f > LEAST_EXCESS_F).any(axis=0)):
+            if names := _some(homes.hvacs.names, excess_f.max(axis=0) > LEAST_EXCESS_F):
                 found.append(words.format(excess_f.max(), names))
         return found
 

@@ -33,6 +33,12 @@ class Bids:
     def joined(self, other: "Bids") -> "Bids":
         return Bids(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
+    def with_hour(self, hour: int, other: "Bids") -> "Bids":
+        """With `other`'s first hour in that place, and its reluctance."""
+        is_replaced = np.arange(self.slope.shape[1]) == hour
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Bids(*(np.where(is_replaced, new[:, :1], old) if old.ndim == 2 else new for old, new in pairs))
+
     def during(self, hours: list[int]) -> "Bids":
         return Bids(*(table[:, hours] if table.ndim == 2 else table for table in vars(self).values()))
 

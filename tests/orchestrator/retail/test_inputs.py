@@ -93,6 +93,8 @@ def test_a_fleet_as_a_spreadsheet_saves_it(neighbourhood, file):
     [
         ("name,Cmin,Cmax\na,1,5\nb,6,5\n", r"row 3, column Cmin: is 6 kWh; give at most max_kwh \(5 kWh\)"),
         ("name,Rc\na,1\na,2\n", "row 3, column name: 'a' is used twice"),
+        ("name,Rc\na,1\nTotal,1\n", "row 3: 'Total' does not look like a device"),
+        ("name,Rc\na,1\nSource: survey\n", "row 3: 'Source: survey' does not look like a device"),
         ("name,chrge_kw\na,1\n", "did you mean charge_kw"),
         ("name,Rc\nhvac-1,1\n", "two fleets have a device called 'hvac-1'"),
     ],
@@ -115,6 +117,8 @@ def test_a_larger_fleet_keeps_the_smaller_ones_devices(neighbourhood):
         ("prices", "prices", "LMP ($/MWh)", 45, 0.045),
         ("prices", "prices", "Tariff (cents/kWh)", 12, 0.12),
         ("base_load", "base_load_kw", "value", 80, 80),
+        ("base_load", "base_load_kw", "Base Load (K W)", 80, 80),
+        ("prices", "prices", "Price ($/M Wh)", 45, 0.045),
         ("base_load", "base_load_kw", "LoadMW", 0.08, 80),
         ("base_load", "base_load_kw", "BASELOADMW", 0.08, 80),
         ("base_load", "base_load_kw", "Load (kWh)", 80, 80),
