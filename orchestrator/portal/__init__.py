@@ -1,0 +1,1 @@
+"""The web site on which teams try their programs and compete."""

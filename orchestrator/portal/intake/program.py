@@ -1,0 +1,88 @@
+"""From an archive or a repository to a folder that can be run."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from orchestrator.errors import UserError
+from orchestrator.portal.intake.archives import unpack_archive
+from orchestrator.portal.intake.repositories import fetch_repository
+from orchestrator.portal.intake.tree import BLOCK_BYTES, Tree
+from orchestrator.portal.settings import PortalSettings
+from orchestrator.scenario import Participant
+from orchestrator.simulation.programs import MANIFEST_NAME, describe
+
+
+@dataclass(frozen=True)
+class Source:
+    """An archive with its name, or a repository's address with its branch."""
+
+    origin: str
+    archive: IO[bytes] | None = None
+    branch: str = ""
+
+
+class Program(NamedTuple):
+    folder: Path
+    language: str
+    fingerprint: str
+    size_bytes: int
+    remarks: list[str]
+
+
+def take_in(
+    source: Source, language: str, deploy_key: str, settings: PortalSettings, known_hosts: Path, scratch: Path
+) -> Program:
+    """The program lands somewhere in `scratch`. With no language given, its files decide."""
+    tree = Tree(scratch / "files", source.origin, settings.intake)
+    if source.archive:
+        unpack_archive(source.archive, tree)
+        fingerprint = _sha256(source.archive)
+    else:
+        fingerprint = fetch_repository(source.origin, source.branch, deploy_key, known_hosts, scratch, tree)
+    folder = tree.root
+    # People often pack the folder rather than what is in it.
+    while len(entries := list(folder.iterdir())) == 1 and entries[0].is_dir():
+        folder = entries[0]
+    language = _language(language, folder, settings, tree)
+    try:
+        image = describe(as_participant(folder, language, settings)).image
+    except UserError as error:
+        message = str(error).replace(f"{folder}/", "").removeprefix(f"{folder}: ")
+        raise UserError(f"{source.origin}: {message}") from None
+    if image and image not in {each.image for each in settings.languages.values()}:
+        tree.refuse(f"{MANIFEST_NAME} names an image that this portal does not offer; remove that line")
+    has_submodules = (tree.root / ".gitmodules").exists() and not source.archive
+    remarks = ["Submodules are not fetched; commit any files that the program needs from them."] * has_submodules
+    return Program(folder, language, fingerprint, tree.size_bytes, remarks)
+
+
+def _language(asked: str, folder: Path, settings: PortalSettings, tree: Tree) -> str:
+    wanted = {name: each for name, each in settings.languages.items() if asked.lower() in ("", name.lower())}
+    if not wanted:
+        raise UserError(f"Language: {asked!r} is not on offer; choose {', '.join(settings.languages)}.")
+    for name, language in wanted.items():
+        if (folder / language.file).is_file():
+            return name
+    if not (folder / MANIFEST_NAME).is_file():
+        files = " or ".join(language.file for language in wanted.values())
+        tree.refuse(f"has no {files} at its top; add it, check the language, or name a command in {MANIFEST_NAME}")
+    return next(iter(wanted))
+
+
+def as_participant(folder: Path, language: str, settings: PortalSettings) -> Participant:
+    """The language gives the image, and the command too where the program has the language's own file."""
+    chosen = settings.languages.get(language)
+    if chosen is None:
+        return Participant(folder=folder)
+    command = chosen.command if (folder / chosen.file).is_file() else ()
+    return Participant(folder=folder, command=command, image=chosen.image)
+
+
+def _sha256(file: IO[bytes]) -> str:
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(BLOCK_BYTES):
+        digest.update(block)
+    return digest.hexdigest()

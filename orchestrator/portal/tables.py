@@ -1,0 +1,181 @@
+"""What the database holds. Times are UTC. A change here needs a migration."""
+
+import secrets
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, ForeignKey, MetaData, Text, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+ID_PATTERN = r"[0-9a-f]{12}"
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
+class Row(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+        }
+    )
+    type_annotation_map = {str: Text, int: BigInteger, dict[str, Any]: JSON, list[dict[str, Any]]: JSON}
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id, sort_order=-2)
+    created_at: Mapped[datetime] = mapped_column(default=now, sort_order=-1)
+
+
+class Account(Row):
+    """A team or an organiser."""
+
+    __tablename__ = "accounts"
+    name: Mapped[str]
+    # The name without letter case and such, so that no two look alike.
+    name_key: Mapped[str] = mapped_column(unique=True)
+    organisation: Mapped[str]
+    email: Mapped[str]
+    password_hash: Mapped[str]
+    is_organiser: Mapped[bool]
+    deploy_key: Mapped[str]
+    # When the queue last started one of its trials.
+    served_at: Mapped[datetime | None]
+
+
+class Credential(Row):
+    """A browser's session or an API token. Only its digest is kept."""
+
+    __tablename__ = "credentials"
+    account_id: Mapped[str] = mapped_column(ForeignKey("accounts.id"), index=True)
+    kind: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    label: Mapped[str]
+    expires_at: Mapped[datetime | None]
+
+
+class Attempt(Row):
+    """One use of a rate limit."""
+
+    __tablename__ = "attempts"
+    key: Mapped[str] = mapped_column(index=True)
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class Competition(Row):
+    __tablename__ = "competitions"
+    name: Mapped[str]
+    name_key: Mapped[str] = mapped_column(unique=True)
+    description: Mapped[str]
+    secret_seed: Mapped[str]
+    # Each has a start and a horizon.
+    scenarios: Mapped[list[dict[str, Any]]]
+    # The bus of each, by the battery's name.
+    batteries: Mapped[dict[str, Any]]
+    divisions: Mapped[list["Division"]] = relationship(back_populates="competition", order_by="Division.number")
+    claims: Mapped[list["Claim"]] = relationship()
+
+
+class Division(Row):
+    __tablename__ = "divisions"
+    competition_id: Mapped[str] = mapped_column(ForeignKey("competitions.id"), index=True)
+    number: Mapped[int]
+    design: Mapped[str]
+    opens_at: Mapped[datetime]
+    closes_at: Mapped[datetime]
+    started_at: Mapped[datetime | None]
+    is_published: Mapped[bool] = mapped_column(default=False)
+    competition: Mapped[Competition] = relationship(back_populates="divisions")
+    runs: Mapped[list["Run"]] = relationship(order_by="Run.number")
+
+    def is_open(self, moment: datetime) -> bool:
+        return self.started_at is None and self.opens_at <= moment < self.closes_at
+
+    @property
+    def phase(self) -> str:
+        if self.started_at is None:
+            return "upcoming" if now() < self.opens_at else "open" if self.is_open(now()) else "closed"
+        states = {run.state for run in self.runs}
+        if states & {State.QUEUED, State.RUNNING}:
+            return "running"
+        return "stopped" if states - {State.DONE} else "published" if self.is_published else "finished"
+
+
+class Claim(Row):
+    """A team's battery, in every division of a competition."""
+
+    __tablename__ = "claims"
+    __table_args__ = (UniqueConstraint("competition_id", "battery"), UniqueConstraint("competition_id", "account_id"))
+    competition_id: Mapped[str] = mapped_column(ForeignKey("competitions.id"))
+    account_id: Mapped[str] = mapped_column(ForeignKey("accounts.id"))
+    battery: Mapped[str]
+    account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
+
+
+class Submission(Row):
+    """A competition entry if it has a division; otherwise a sandbox trial."""
+
+    __tablename__ = "submissions"
+    account_id: Mapped[str] = mapped_column(ForeignKey("accounts.id"), index=True)
+    division_id: Mapped[str | None] = mapped_column(ForeignKey("divisions.id"), index=True)
+    note: Mapped[str]
+    language: Mapped[str]
+    keywords: Mapped[str]
+    # The repository's address, or the archive's name.
+    origin: Mapped[str]
+    branch: Mapped[str | None]
+    # The commit, or the archive's SHA-256.
+    fingerprint: Mapped[str]
+    size_bytes: Mapped[int]
+    # What the team should know of how it was read.
+    remark: Mapped[str]
+    # Why the organiser gave it a score of zero.
+    exclusion: Mapped[str | None]
+    account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
+    division: Mapped[Division | None] = relationship()
+    trial: Mapped["Run | None"] = relationship(lazy="joined")
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+class Run(Row):
+    """A sandbox trial, or one scenario of a division."""
+
+    __tablename__ = "runs"
+    account_id: Mapped[str | None] = mapped_column(ForeignKey("accounts.id"), index=True)
+    submission_id: Mapped[str | None] = mapped_column(ForeignKey("submissions.id"), unique=True)
+    division_id: Mapped[str | None] = mapped_column(ForeignKey("divisions.id"), index=True)
+    number: Mapped[int] = mapped_column(default=1)
+    # Without where it runs, which is decided each time it starts.
+    scenario: Mapped[dict[str, Any]]
+    # The pid of each submission in it.
+    pids: Mapped[dict[str, Any]]
+    state: Mapped[str] = mapped_column(default=State.QUEUED, index=True)
+    is_cancelling: Mapped[bool] = mapped_column(default=False)
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    steps_done: Mapped[int] = mapped_column(default=0)
+    steps_total: Mapped[int] = mapped_column(default=0)
+    error: Mapped[str] = mapped_column(default="")
+    # The summary's row for each pid.
+    scores: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    # Its reports and archives have been written, or could not be.
+    is_packed: Mapped[bool] = mapped_column(default=False)
+    size_bytes: Mapped[int] = mapped_column(default=0)
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in (State.QUEUED, State.RUNNING)
