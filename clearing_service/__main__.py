@@ -1,9 +1,8 @@
 """`python -m clearing_service`, which `gridarena serve clearing` runs."""
 
-import os
-
 from clearing_service.pool import Pool
 from clearing_service.service import ClearingService
+from protos.children import usable_cores
 from protos.serving import serve, server_arguments
 from protos.v1 import clearing_pb2_grpc
 
@@ -13,7 +12,7 @@ SPARE_THREADS = 4
 
 def main() -> None:
     parser = server_arguments("The clearing service.", "127.0.0.1:50051")
-    parser.add_argument("--workers", type=int, default=os.cpu_count() or 1, help="markets solved at once")
+    parser.add_argument("--workers", type=int, default=usable_cores(), help="markets solved at once")
     parser.add_argument("--queue", type=int, default=16, help="markets that may wait; more are refused")
     parser.add_argument("--worker-memory-mb", type=int, default=8192, help="memory of one solve")
     arguments = parser.parse_args()

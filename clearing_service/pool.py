@@ -9,11 +9,16 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
 from protos.children import start_module, stop_child
 
 POLL_S = 0.1
+# Of the requests that wait. One that finds a free worker is always taken.
+MAX_WAITING_BYTES = 512 * 2**20
+# Each market frees and takes the same large arrays, which glibc would hand back to the kernel every time.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 
 
 class BusyError(Exception):
@@ -30,7 +35,7 @@ class WorkerDiedError(Exception):
 
 class _Worker:
     def __init__(self, memory_mb: int) -> None:
-        self.process = start_module("clearing_service.worker", str(memory_mb))
+        self.process = start_module("clearing_service.worker", str(memory_mb), environment=_KEEP_FREED_MEMORY)
         assert self.process.stdin
         assert self.process.stdout
         self.jobs = Connection(os.dup(self.process.stdin.fileno()), readable=False)
@@ -44,16 +49,22 @@ class _Worker:
         stop_child(self.process)
 
 
+@dataclass(eq=False)
+class _Place:
+    request_bytes: int
+
+
 class Pool:
     def __init__(self, workers: int, queue: int, memory_mb: int) -> None:
-        self._memory_mb = memory_mb
-        self._admitted = threading.Semaphore(workers + queue)
-        self._running = threading.Semaphore(workers)
+        self._workers, self._queue, self._memory_mb = workers, queue, memory_mb
+        # Jobs in order of arrival. The first `workers` of them run, so none is ever overtaken.
+        self._line: list[_Place] = []
+        self._moved = threading.Condition()
         # More are started only when jobs really overlap.
         self._idle = [_Worker(memory_mb)]
 
     def run(self, method: str, payload: bytes, seconds: float, is_wanted: Callable[[], bool]) -> tuple[str, bytes]:
-        with self._turn(is_wanted):
+        with self._turn(_Place(len(payload)), is_wanted):
             worker = self._take()
             deadline = time.monotonic() + seconds
             try:
@@ -74,22 +85,26 @@ class Pool:
             self._idle.pop().kill()
 
     def _take(self) -> _Worker:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return _Worker(self._memory_mb)
+        with contextlib.suppress(IndexError):
+            while (worker := self._idle.pop()).process.poll() is not None:
+                worker.kill()
+            return worker
+        return _Worker(self._memory_mb)
 
     @contextlib.contextmanager
-    def _turn(self, is_wanted: Callable[[], bool]) -> Iterator[None]:
-        if not self._admitted.acquire(blocking=False):
-            raise BusyError
+    def _turn(self, place: _Place, is_wanted: Callable[[], bool]) -> Iterator[None]:
+        with self._moved:
+            waiting = [*self._line, place][self._workers :]
+            if len(waiting) > self._queue or sum(other.request_bytes for other in waiting) > MAX_WAITING_BYTES:
+                raise BusyError
+            self._line.append(place)
         try:
-            while not self._running.acquire(timeout=POLL_S):
-                if not is_wanted():
-                    raise OverrunError
-            try:
-                yield
-            finally:
-                self._running.release()
+            with self._moved:
+                while not self._moved.wait_for(lambda: place in self._line[: self._workers], POLL_S):
+                    if not is_wanted():
+                        raise OverrunError
+            yield
         finally:
-            self._admitted.release()
+            with self._moved:
+                self._line.remove(place)
+                self._moved.notify_all()

@@ -8,7 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from participant_sandbox.folder import read_folder, write_chunk
+    from participant_sandbox.images.tags import build_images
     from participant_sandbox.launchers.catalogue import open_launcher
+    from participant_sandbox.launchers.docker.leftovers import clean_docker
+    from participant_sandbox.launchers.kubernetes.jobs import Jobs
+    from participant_sandbox.launchers.kubernetes.launcher import clean_cluster
     from participant_sandbox.launchers.launcher import Launcher, Limits, Program, SandboxError
     from participant_sandbox.runner.resource_file import ResourceFile
     from participant_sandbox.sandbox import Answer, Sandbox
@@ -16,7 +20,11 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "folder": ("read_folder", "write_chunk"),
+    "images.tags": ("build_images",),
     "launchers.catalogue": ("open_launcher",),
+    "launchers.docker.leftovers": ("clean_docker",),
+    "launchers.kubernetes.jobs": ("Jobs",),
+    "launchers.kubernetes.launcher": ("clean_cluster",),
     "launchers.launcher": ("Launcher", "Limits", "Program", "SandboxError"),
     "runner.resource_file": ("ResourceFile",),
     "sandbox": ("Answer", "Sandbox"),
@@ -26,12 +34,16 @@ _HOMES = {
 __all__ = [
     "STRATEGIES",
     "Answer",
+    "Jobs",
     "Launcher",
     "Limits",
     "Program",
     "ResourceFile",
     "Sandbox",
     "SandboxError",
+    "build_images",
+    "clean_cluster",
+    "clean_docker",
     "open_launcher",
     "read_folder",
     "write_chunk",

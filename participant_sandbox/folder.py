@@ -1,5 +1,6 @@
 """A folder as a stream of chunks, and back. Links and special files never travel."""
 
+import contextlib
 import os
 import shutil
 import stat
@@ -11,6 +12,7 @@ from protos.v1.sandbox_pb2 import FileChunk
 CHUNK_BYTES = 2**20
 MAX_FILES = 50_000
 MAX_DEPTH = 40
+MAX_PATH_LENGTH = 900
 NOT_COPIED = frozenset({".git", ".venv", "__pycache__"})
 
 
@@ -25,7 +27,7 @@ def scan(root: Path, skip: Callable[[str], bool] = lambda _: False) -> Iterator[
             continue
         for entry in entries:
             path = prefix + entry.name
-            if entry.name in NOT_COPIED or not path.isprintable() or skip(path):
+            if entry.name in NOT_COPIED or not is_safe_path(path) or skip(path):
                 continue
             try:
                 status = entry.stat(follow_symlinks=False)
@@ -55,7 +57,12 @@ def read_folder(root: Path, skip: Callable[[str], bool] = lambda _: False) -> It
 
 def is_safe_path(path: str) -> bool:
     parts = path.split("/")
-    return path.isprintable() and len(parts) <= MAX_DEPTH + 1 and not {"", ".", ".."} & set(parts)
+    return (
+        len(path) <= MAX_PATH_LENGTH
+        and path.isprintable()
+        and len(parts) <= MAX_DEPTH + 1
+        and not {"", ".", ".."} & set(parts)
+    )
 
 
 def write_chunk(root: Path, chunk: FileChunk) -> None:
@@ -73,6 +80,29 @@ def write_chunk(root: Path, chunk: FileChunk) -> None:
 def remove(path: Path) -> None:
     """Whatever a program left under this name."""
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path, ignore_errors=True)
+        with contextlib.suppress(OSError, RecursionError):
+            # It may have closed its folders to their own user.
+            path.chmod(0o700)
+            for parent, names, _ in os.walk(path):
+                for inner in (Path(parent, name) for name in names):
+                    if not inner.is_symlink():
+                        inner.chmod(0o700)
+            shutil.rmtree(path, ignore_errors=True)
     else:
         path.unlink(missing_ok=True)
+
+
+def make_usable(folder: Path) -> None:
+    """A program may have removed this folder, replaced it or closed it."""
+    if folder.is_symlink() or folder.is_file():
+        folder.unlink()
+    folder.mkdir(parents=True, exist_ok=True)
+    # In a container it belongs to root, and cannot have been changed.
+    with contextlib.suppress(PermissionError):
+        folder.chmod(0o755)
+
+
+def empty(folder: Path) -> None:
+    make_usable(folder)
+    for entry in folder.iterdir():
+        remove(entry)

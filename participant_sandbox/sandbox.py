@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import grpc
 
 from participant_sandbox.folder import MAX_FILES, is_safe_path
-from participant_sandbox.launchers.launcher import Launcher, Limits, Program, Runner
+from participant_sandbox.launchers.launcher import Launcher, Limits, Program, Runner, RunnerLostError, SandboxError
 from protos.v1 import sandbox_pb2 as messages
 from protos.v1.sandbox_pb2_grpc import SandboxRunnerServiceStub
 
@@ -23,10 +23,6 @@ class Answer:
     response: messages.CallResponse
     # What the call did to the working folder.
     changes: list[messages.FileChunk]
-
-
-class _BrokenRunnerError(Exception):
-    pass
 
 
 class Sandbox:
@@ -50,54 +46,72 @@ class Sandbox:
         fault = ""
         for _ in range(ATTEMPTS):
             try:
-                return self._attempt(brief)
-            except (grpc.RpcError, _BrokenRunnerError) as error:
+                runner = self._ready_runner()
+                with runner.awake():
+                    return self._attempt(runner, brief)
+            except (grpc.RpcError, RunnerLostError) as error:
                 fault = error.code().name if isinstance(error, grpc.Call) else str(error)
-                self._stop_runner()
-        detail = f"the sandbox failed {ATTEMPTS} times; the last time with: {fault}"
-        return Answer(messages.CallResponse(verdict=messages.VERDICT_SANDBOX_FAULT, detail=detail), [])
+            except ValueError:
+                # gRPC's word for a channel that `close` has just closed.
+                if not self._closed:
+                    raise
+            lost = self._runner
+            is_to_blame = lost is not None and not self._closed and lost.ran_out_of_memory()
+            self._stop_runner()
+            if is_to_blame:
+                return _no_answer(
+                    messages.VERDICT_OUT_OF_MEMORY, f"was stopped for using over {self._limits.memory_mb} MB"
+                )
+        return _no_answer(
+            messages.VERDICT_SANDBOX_FAULT, f"the sandbox failed {ATTEMPTS} times; the last time with: {fault}"
+        )
 
     def close(self) -> None:
         """Also ends a call that another thread is making."""
         self._closed = True
         self._stop_runner()
 
-    def _attempt(self, brief: Callable[[int], messages.CallRequest]) -> Answer:
-        stub, limits = self._ready_stub(), self._limits
+    def _ready_runner(self) -> Runner:
+        with self._lock:
+            if self._closed:
+                raise RunnerLostError("it was closed")
+            if self._runner is None:
+                self._last_step = 0
+                try:
+                    self._runner = self._launcher.start(self._program, self._limits, lambda: not self._closed)
+                except SandboxError as error:
+                    raise SandboxError(f"The sandbox of {self._program.name or self._program.pid}: {error}") from None
+            return self._runner
+
+    def _attempt(self, runner: Runner, brief: Callable[[int], messages.CallRequest]) -> Answer:
+        stub, limits = SandboxRunnerServiceStub(runner.channel), self._limits
+        if not self._last_step:
+            files = (messages.LoadRequest(chunk=chunk) for chunk in self._saved_files())
+            stub.Load(files, timeout=LOAD_TIMEOUT_S, metadata=runner.metadata, wait_for_ready=runner.may_be_starting)
         request = brief(self._last_step)
         request.command.extend(self._program.command)
         request.limits.memory_mb, request.limits.disk_mb = limits.memory_mb, limits.disk_mb
         request.limits.processes, request.limits.log_bytes = limits.processes, limits.log_kb << 10
-        response = stub.Call(request, timeout=request.resource_data.time_limit_s + CALL_MARGIN_S)
+        deadline_s = request.resource_data.time_limit_s + CALL_MARGIN_S
+        response = stub.Call(request, timeout=deadline_s, metadata=runner.metadata)
         if response.verdict == messages.VERDICT_SANDBOX_FAULT:
-            raise _BrokenRunnerError(response.detail[:200])
+            raise RunnerLostError(response.detail[:200])
         if response.verdict not in messages.Verdict.values() or not response.verdict:
-            raise _BrokenRunnerError("it gave no verdict")
+            raise RunnerLostError("it gave no verdict")
         response.detail, response.log = response.detail[:500], response.log[: (limits.log_kb + 1) << 10]
-        changes = self._collect(stub)
+        response.seconds = response.seconds if 0 <= response.seconds <= deadline_s else deadline_s
+        changes = self._collect(stub, runner)
         self._last_step = request.step
         return Answer(response, changes)
 
-    def _ready_stub(self) -> SandboxRunnerServiceStub:
-        with self._lock:
-            if self._closed:
-                raise _BrokenRunnerError("it was closed")
-            is_new = self._runner is None
-            self._runner = self._runner or self._launcher.start(self._program, self._limits)
-            stub = SandboxRunnerServiceStub(self._runner.channel)
-        if is_new:
-            self._last_step = 0
-            files = (messages.LoadRequest(chunk=chunk) for chunk in self._saved_files())
-            stub.Load(files, timeout=LOAD_TIMEOUT_S, wait_for_ready=True)
-        return stub
-
-    def _collect(self, stub: SandboxRunnerServiceStub) -> list[messages.FileChunk]:
+    def _collect(self, stub: SandboxRunnerServiceStub, runner: Runner) -> list[messages.FileChunk]:
         disk_mb, chunks, size = self._limits.disk_mb, [], 0
-        for piece in stub.Collect(messages.CollectRequest(disk_mb=disk_mb), timeout=COLLECT_TIMEOUT_S):
+        request = messages.CollectRequest(disk_mb=disk_mb)
+        for piece in stub.Collect(request, timeout=COLLECT_TIMEOUT_S, metadata=runner.metadata):
             chunks.append(piece.chunk)
             size += len(piece.chunk.data)
             if size > disk_mb << 20 or len(chunks) > 2 * MAX_FILES + disk_mb or not is_safe_path(piece.chunk.path):
-                raise _BrokenRunnerError("it sent files that break the limits")
+                raise RunnerLostError("it sent files that break the limits")
         return chunks
 
     def _stop_runner(self) -> None:
@@ -105,3 +119,7 @@ class Sandbox:
             runner, self._runner = self._runner, None
         if runner:
             runner.stop()
+
+
+def _no_answer(verdict: messages.Verdict.ValueType, detail: str) -> Answer:
+    return Answer(messages.CallResponse(verdict=verdict, detail=detail), [])

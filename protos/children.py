@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
 
@@ -16,7 +17,9 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def start_module(module: str, *arguments: str, log: IO[bytes] | None = None) -> "subprocess.Popen[bytes]":
+def start_module(
+    module: str, *arguments: str, log: IO[bytes] | None = None, environment: Mapping[str, str] | None = None
+) -> "subprocess.Popen[bytes]":
     """The child gets pipes for input and, without a `log`, output. It should exit when its input ends."""
     return subprocess.Popen(
         # -P: a folder named like one of our packages in the user's directory must not shadow it.
@@ -24,7 +27,7 @@ def start_module(module: str, *arguments: str, log: IO[bytes] | None = None) -> 
         stdin=subprocess.PIPE,
         stdout=log or subprocess.PIPE,
         stderr=log,
-        env={**_ONE_THREAD, **os.environ},
+        env={**_ONE_THREAD, **(environment or {}), **os.environ},
         # Ctrl-C is for the parent, which then stops its children in order.
         start_new_session=True,
     )

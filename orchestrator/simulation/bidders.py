@@ -29,7 +29,8 @@ class Sandboxes:
         requirements = dict(run.query("SELECT pid, requirements FROM participants"))
         self._sandboxes = {}
         for seat in setup.seats:
-            program = Program(seat.pid, seat.participant.command, seat.participant.image, requirements[seat.pid])
+            who = seat.participant
+            program = Program(seat.pid, who.command, who.image, requirements[seat.pid], who.name or who.folder.name)
             self._sandboxes[seat.pid] = Sandbox(launcher, program, limits, partial(run.workspace, seat.pid))
         self._threads = ThreadPoolExecutor(max(len(setup.seats), 1))
 

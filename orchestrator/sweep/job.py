@@ -70,7 +70,9 @@ def main() -> int:
     if arguments.tied:
         threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
     services = {name: address for name in ("clearing", "battery") if (address := getattr(arguments, name))}
-    return work(Ticket(arguments.folder), services)
+    ticket = Ticket(arguments.folder)
+    with ticket.held():
+        return work(ticket, services)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,12 @@
 Plain files work on a cluster's shared volume, where a second machine must not open a live SQLite store.
 """
 
+import contextlib
 import dataclasses
+import fcntl
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import tomli_w
@@ -32,6 +35,13 @@ class Ticket:
             self.write(dataclasses.replace(self.read(), state="stopped", detail=""))
         except OSError as error:
             raise UserError(f"{self._home}: cannot be written ({error.strerror}); choose another folder.") from None
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        """Waits for any earlier process of this run, which may still be cleaning up."""
+        with (self._home / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
 
     def read(self) -> RunStatus:
         """What the run last said. A run that was killed still says "running"."""

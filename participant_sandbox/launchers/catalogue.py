@@ -11,4 +11,12 @@ def open_launcher(name: str, options: Mapping[str, Any]) -> Launcher:
     """`options` is the scenario's [launcher] table."""
     if name == "process":
         return ProcessLauncher()
-    raise SandboxError(f"There is no sandbox called {name!r}; use process.")
+    if name == "docker":
+        from participant_sandbox.launchers.docker.launcher import DockerLauncher
+
+        return DockerLauncher(options)
+    if name == "kubernetes":
+        from participant_sandbox.launchers.kubernetes.launcher import KubernetesLauncher
+
+        return KubernetesLauncher(options)
+    raise SandboxError(f"There is no sandbox called {name!r}; use process, docker or kubernetes.")

@@ -1,5 +1,8 @@
 """What every launcher provides."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +11,10 @@ import grpc
 
 class SandboxError(Exception):
     """A sandbox cannot be had at all. The message says what to do about it."""
+
+
+class RunnerLostError(Exception):
+    """This runner failed, but another may do."""
 
 
 @dataclass(frozen=True)
@@ -27,24 +34,38 @@ class Program:
     # The rest is for launchers that use containers.
     image: str | None = None
     requirements: str | None = None
+    # For messages.
+    name: str = ""
 
 
-class Runner(Protocol):
+class Runner(ABC):
     """A started runner."""
 
-    @property
-    def channel(self) -> grpc.Channel: ...
+    channel: grpc.Channel
+    # Sent with every request.
+    metadata: tuple[tuple[str, str], ...] = ()
+    # Whether the first request should wait for it to listen.
+    may_be_starting = True
 
+    @abstractmethod
     def stop(self) -> None:
         """May be repeated."""
+
+    def awake(self) -> AbstractContextManager[None]:
+        """Held for each call. Outside it, a launcher may freeze the runner."""
+        return nullcontext()
+
+    def ran_out_of_memory(self) -> bool:
+        """Asked of a runner that stopped answering: did its program take it down?"""
+        return False
 
 
 class Launcher(Protocol):
     # Shown once at the start of a run.
     warning: str | None
 
-    def start(self, program: Program, limits: Limits) -> Runner:
-        """May be called from several threads at once."""
+    def start(self, program: Program, limits: Limits, is_wanted: Callable[[], bool]) -> Runner:
+        """May be called from several threads at once. A long wait ends once `is_wanted` is false."""
 
     def close(self) -> None:
         """May be repeated."""

@@ -2,31 +2,31 @@
 
 import contextlib
 import os
-import shutil
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-import grpc
 import psutil
 
-from participant_sandbox.launchers.launcher import Limits, Program
+from participant_sandbox.folder import remove
+from participant_sandbox.launchers.launcher import Limits, Program, Runner
 from protos.children import LocalServer
 from protos.transport import connect
 
 
-class ProcessRunner:
+class ProcessRunner(Runner):
     def __init__(self) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="gridarena-"))
         self._server = LocalServer(
             "participant_sandbox.runner", self._folder, "--folder", str(self._folder), "--remove-folder"
         )
-        self.channel: grpc.Channel = connect(self._server.address)
+        self.channel = connect(self._server.address)
 
     def stop(self) -> None:
         self.channel.close()
         if self._server.stop() != 0:
             _kill_session(self._server.pid)
-        shutil.rmtree(self._folder, ignore_errors=True)
+        remove(self._folder)
 
 
 class ProcessLauncher:
@@ -35,7 +35,7 @@ class ProcessLauncher:
         "For programs that you do not trust, use --sandbox docker."
     )
 
-    def start(self, program: Program, limits: Limits) -> ProcessRunner:
+    def start(self, program: Program, limits: Limits, is_wanted: Callable[[], bool]) -> ProcessRunner:
         return ProcessRunner()
 
     def close(self) -> None:

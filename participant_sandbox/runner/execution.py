@@ -1,5 +1,6 @@
 """Running the program once, against its deadline and limits."""
 
+import contextlib
 import os
 import select
 import signal
@@ -15,6 +16,7 @@ from protos.v1.sandbox_pb2 import CallLimits
 
 WATCH_EVERY_S = 0.05
 READ_BYTES = 2**16
+LOWEST_PRIORITY = 19
 # How Python, C++, Java and Julia say that an allocation failed.
 MEMORY_WORDS = ("MemoryError", "std::bad_alloc")
 
@@ -59,6 +61,10 @@ def execute(
     # A shell sets the limits, because no Python may run between fork and exec beside gRPC's
     # threads. The command is only ever its arguments.
     wrapper = f'ulimit -c 0; ulimit -f {limits.disk_mb * 2048}; exec "$@"'
+    if process_tree.is_contained():
+        # Short of memory, the kernel must pick the program rather than the runner.
+        wrapper = f"echo 1000 2>/dev/null >/proc/self/oom_score_adj; {wrapper}"
+    kills_before = process_tree.memory_kills()
     log, began = CappedLog(limits.log_bytes), time.monotonic()
     with subprocess.Popen(
         ["/bin/sh", "-c", wrapper, "sh", *command],
@@ -71,6 +77,10 @@ def execute(
     ) as program:
         assert program.stdout
         output = program.stdout.fileno()
+        if process_tree.is_contained():
+            # This ranks it only within the container, so that the runner keeps time however busy it is.
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PGRP, program.pid, LOWEST_PRIORITY)
         try:
             stopped = _watch(program, output, log, began + limit_s, limits, is_wanted)
         finally:
@@ -81,6 +91,8 @@ def execute(
             process_tree.kill_descendants()
         while select.select([output], [], [], 0)[0] and (data := os.read(output, READ_BYTES)):
             log.add(data)
+    if program.returncode and process_tree.memory_kills() > kills_before:
+        stopped = _out_of_memory(limits)
     text = log.text()
     return Execution(*(stopped or _judge_exit(program.returncode, text)), seconds, text)
 
@@ -119,8 +131,12 @@ def _breach(limits: CallLimits) -> Ending | None:
     if len(processes) > limits.processes:
         return sandbox_pb2.VERDICT_CRASHED, f"was stopped for starting over {limits.processes} processes"
     if process_tree.uses_more_memory(processes, limits.memory_mb << 20):
-        return sandbox_pb2.VERDICT_OUT_OF_MEMORY, f"was stopped for using over {limits.memory_mb} MB"
+        return _out_of_memory(limits)
     return None
+
+
+def _out_of_memory(limits: CallLimits) -> Ending:
+    return sandbox_pb2.VERDICT_OUT_OF_MEMORY, f"was stopped for using over {limits.memory_mb} MB"
 
 
 def _judge_exit(code: int, log: str) -> Ending:

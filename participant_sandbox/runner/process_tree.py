@@ -6,11 +6,34 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 import psutil
 
-PR_SET_CHILD_SUBREAPER = 36
+PR_SET_DUMPABLE, PR_SET_CHILD_SUBREAPER = 4, 36
 KILL_PATIENCE_S = 5.0
+# Versions 2 and 1 of control groups.
+MEMORY_EVENT_FILES = (Path("/sys/fs/cgroup/memory.events"), Path("/sys/fs/cgroup/memory/memory.oom_control"))
+
+
+def is_contained() -> bool:
+    """As a container's first process, the runner shares it with nothing but the program."""
+    return os.getpid() == 1
+
+
+def guard_runner() -> None:
+    """The program runs as the same user, but may not signal, trace or read a container's first process."""
+    # The kernel drops every signal from inside that this process has no handler for, even SIGKILL.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ctypes.CDLL(None).prctl(PR_SET_DUMPABLE, 0, 0, 0, 0)
+
+
+def memory_kills() -> int:
+    """How many of this container's processes the kernel has killed for want of memory."""
+    for path in MEMORY_EVENT_FILES if is_contained() else ():
+        with contextlib.suppress(OSError, KeyError):
+            return int(dict(map(str.split, path.read_text().splitlines()))["oom_kill"])
+    return 0
 
 
 def adopt_orphans() -> None:
@@ -46,9 +69,14 @@ def kill_group(leader: int) -> None:
 def kill_descendants() -> None:
     deadline = time.monotonic() + KILL_PATIENCE_S
     while _has_children() and time.monotonic() < deadline:
-        for process in descendants():
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        if is_contained():
+            # All the others at one stroke, which no chain of forks can outrun.
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(-1, signal.SIGKILL)
+        else:
+            for process in descendants():
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
         time.sleep(0.002)
 
 

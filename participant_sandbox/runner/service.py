@@ -2,12 +2,13 @@
 
 import os
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import grpc
 
-from participant_sandbox.folder import remove
+from participant_sandbox.folder import empty
 from participant_sandbox.runner.execution import execute
 from participant_sandbox.runner.market_file import MarketFile
 from participant_sandbox.runner.offer_file import UnusableOfferError, read_offer
@@ -19,6 +20,8 @@ from protos.v1.sandbox_pb2_grpc import SandboxRunnerServiceServicer
 
 PYTHON_PROGRAM, EXECUTABLE = "market_participant.py", "market_participant"
 MAX_TIME_LIMIT_S = 86_400
+# An offer written this long after the time limit is not used, even if the program was not yet stopped.
+LATE_S = 1.0
 
 
 class RunnerService(SandboxRunnerServiceServicer):
@@ -27,6 +30,11 @@ class RunnerService(SandboxRunnerServiceServicer):
         self._python = python
         self._market_file, self._resource_file = MarketFile(), ResourceFile()
         self.one_at_a_time = threading.Lock()
+        self._last_used = time.monotonic()
+
+    def wait_until_idle(self, seconds: float) -> None:
+        while self.one_at_a_time.locked() or time.monotonic() - self._last_used < seconds:
+            time.sleep(min(seconds / 10, 10))
 
     def Load(
         self, request_iterator: Iterator[messages.LoadRequest], context: grpc.ServicerContext
@@ -37,6 +45,7 @@ class RunnerService(SandboxRunnerServiceServicer):
                 self._workspace.load(request.chunk for request in request_iterator)
             except ValueError as error:
                 context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"chunk.path: {error}")
+            self._last_used = time.monotonic()
         return messages.LoadResponse()
 
     def Call(self, request: messages.CallRequest, context: grpc.ServicerContext) -> messages.CallResponse:
@@ -44,9 +53,11 @@ class RunnerService(SandboxRunnerServiceServicer):
             context.abort(grpc.StatusCode.INVALID_ARGUMENT, fault)
         who = request.resource_data
         with self.one_at_a_time:
+            empty(self._inputs)
             market = self._write("market_data.json", self._market_file.render(request.step, request.market_data))
             resource = self._write("resource_data.json", self._resource_file.render(who))
             offer_path = self._workspace.clear_offer(request.step)
+            too_late = time.time() + who.time_limit_s + LATE_S
             ended = execute(
                 [*(request.command or self._find_program()), str(request.step), market, resource],
                 self._workspace.folder,
@@ -56,8 +67,12 @@ class RunnerService(SandboxRunnerServiceServicer):
                 context.is_active,
             )
             response = messages.CallResponse(**vars(ended))
+            self._last_used = time.monotonic()
             try:
-                response.offer.CopyFrom(read_offer(offer_path, who.rid, who.pid))
+                if ended.seconds <= who.time_limit_s + LATE_S or offer_path.lstat().st_ctime <= too_late:
+                    response.offer.CopyFrom(read_offer(offer_path, who.rid, who.pid))
+                else:
+                    _blame(response, messages.VERDICT_TIMEOUT, "wrote its offer after its time limit")
             except OSError:
                 _blame(response, messages.VERDICT_NO_OFFER, f"wrote no {offer_path.name} in its working folder")
             except UnusableOfferError as error:
@@ -76,9 +91,7 @@ class RunnerService(SandboxRunnerServiceServicer):
         return [f"./{EXECUTABLE}"]
 
     def _write(self, name: str, pieces: Pieces) -> str:
-        self._inputs.mkdir(exist_ok=True)
-        remove(path := self._inputs / name)
-        with path.open("xb") as file:
+        with (path := self._inputs / name).open("xb") as file:
             file.writelines(pieces)
         return str(path)
 

@@ -5,7 +5,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from participant_sandbox.folder import MAX_FILES, read_entry, remove, scan, write_chunk
+from participant_sandbox.folder import MAX_FILES, empty, make_usable, read_entry, remove, scan, write_chunk
 from protos.v1.sandbox_pb2 import FileChunk
 
 # Two days of calls. Older offer files are removed, or a month of them would fill the disk.
@@ -18,16 +18,14 @@ class Workspace:
         self._seen: dict[str, tuple[int, ...]] = {}
 
     def load(self, chunks: Iterable[FileChunk]) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        for entry in self.folder.iterdir():
-            remove(entry)
+        empty(self.folder)
         for chunk in chunks:
             write_chunk(self.folder, chunk)
         self._seen = {path: _version(status) for path, status in scan(self.folder)}
 
     def clear_offer(self, step: int) -> Path:
         """Where this step's offer belongs. A file left there from before must not count."""
-        self.folder.mkdir(exist_ok=True)
+        make_usable(self.folder)
         remove(self.folder / f"offer_{step - OFFERS_KEPT}.json")
         remove(path := self.folder / f"offer_{step}.json")
         return path

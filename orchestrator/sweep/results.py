@@ -1,0 +1,80 @@
+"""A sweep's one table: a row for each participant of each run."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from orchestrator import terminal
+from orchestrator.files.tables import write_table
+from orchestrator.store.summary import FILE_NAME as SUMMARY_NAME
+from orchestrator.store.summary import SCORE_PARTS
+from orchestrator.sweep.engine import RunStatus
+from orchestrator.sweep.grid import Run, Sweep
+
+FILE_NAME = "results.csv"
+SCORE_COLUMNS = ("rid", "bus", *SCORE_PARTS, "profit")
+MAX_ROWS_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Run
+    folder: Path
+    status: RunStatus
+
+    @cached_property
+    def scores(self) -> list[dict[str, Any]]:
+        """None until the run is done. Without participants, those of the batteries on default offers."""
+        if self.status.state != "done":
+            return []
+        summary = json.loads((self.folder / SUMMARY_NAME).read_bytes())
+        return summary["participants"] or [{**row, "name": row["rid"]} for row in summary["default_batteries"]]
+
+
+def write_results(sweep: Sweep, outcomes: list[Outcome], folder: Path) -> None:
+    rows = (
+        [
+            *(outcome.run.name, *outcome.run.labels.values(), outcome.status.state),
+            *(score.get(column) for column in ("name", *SCORE_COLUMNS)),
+            *(_failed_calls(score) if score else None, outcome.status.detail),
+        ]
+        for outcome in outcomes
+        for score in outcome.scores or [{}]
+    )
+    header = ["run", *sweep.axes, "state", "participant", *SCORE_COLUMNS, "failed_calls", "error"]
+    write_table(folder / FILE_NAME, header, rows)
+
+
+def show(sweep: Sweep, outcomes: list[Outcome]) -> None:
+    screen = terminal.console()
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for name in (*sweep.axes, "participant"):
+        table.add_column(name.capitalize(), overflow="fold")
+    for name in ("Profit $", "Failed calls"):
+        table.add_column(name, justify="right", no_wrap=True)
+    scored = [(outcome.run, score) for outcome in outcomes for score in outcome.scores]
+    for run, score in scored[:MAX_ROWS_SHOWN]:
+        words = (terminal.plain(str(word)) for word in (*run.labels.values(), score["name"]))
+        table.add_row(*words, f"{score['profit']:,.2f}", f"{_failed_calls(score):,}")
+    if scored:
+        screen.print(table)
+    if len(scored) > MAX_ROWS_SHOWN:
+        screen.print(f"...and {len(scored) - MAX_ROWS_SHOWN:,} more rows.")
+    unfinished = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.status.state != "done":
+            unfinished[outcome.status.detail or "It was stopped."].append(outcome.run.name)
+    for detail, names in unfinished.items():
+        others = f" and {len(names) - 1:,} more" if names[1:] else ""
+        screen.print(terminal.plain(f"{names[0]}{others} failed: {detail}"), style="red", soft_wrap=True)
+    screen.print(f"{len(outcomes) - sum(map(len, unfinished.values())):,} of {len(outcomes):,} runs are done.")
+
+
+def _failed_calls(score: dict[str, Any]) -> int:
+    return sum(count for verdict, count in score.get("calls", {}).items() if verdict not in ("ok", "repaired"))

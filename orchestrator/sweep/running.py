@@ -1,0 +1,101 @@
+"""A whole sweep: hand its unfinished runs to an engine, wait, and gather the table."""
+
+import contextlib
+import fcntl
+import json
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from orchestrator.errors import UserError
+from orchestrator.scenario import PLACEMENT_KEYS, load_scenario
+from orchestrator.simulation.programs import describe
+from orchestrator.store.reader import FILE_NAME as STORE_NAME
+from orchestrator.sweep.engine import Engine, RunStatus, open_engine
+from orchestrator.sweep.grid import Run, Sweep
+from orchestrator.sweep.results import Outcome, write_results
+from orchestrator.sweep.ticket import Ticket
+
+MARKER_NAME = "sweep.json"
+FORMAT_VERSION = 1
+LOOK_EVERY_S = 0.2
+# Reading each run's status must stay a small part of the time, however many there are.
+LOOK_AT_ONE_S = 0.002
+
+
+def run_sweep(
+    sweep: Sweep,
+    folder: Path,
+    progress: Callable[[int, int, str], None] = lambda *_: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> list[Outcome]:
+    """Finished runs are kept, and the others resume. One that fails does not stop the rest."""
+    for participant in dict.fromkeys(entry for run in sweep.runs for entry in run.scenario.participants):
+        describe(participant)
+    homes = [folder / "runs" / run.name for run in sweep.runs]
+    with contextlib.closing(open_engine(sweep.engine, sweep.workers, sweep.engine_options)) as engine, _claim(folder):
+        for run, home in zip(sweep.runs, homes, strict=True):
+            _refuse_if_changed(run, home)
+        if sweep.engine == "local" and any(
+            r.scenario.participants and r.scenario.sandbox == "process" for r in sweep.runs
+        ):
+            warn("The process sandbox is no isolation. For programs that you do not trust, use --sandbox docker.")
+        try:
+            for run, home in zip(sweep.runs, homes, strict=True):
+                if engine.poll(home).state != "done":
+                    engine.start(run.scenario, home)
+            _wait(engine, homes, progress)
+        except KeyboardInterrupt:
+            _gather(sweep, engine, homes, folder)
+            raise
+        return _gather(sweep, engine, homes, folder)
+
+
+def _wait(engine: Engine, homes: list[Path], progress: Callable[[int, int, str], None]) -> None:
+    statuses = dict.fromkeys(homes, RunStatus("queued"))
+    while active := [home for home, status in statuses.items() if status.is_active]:
+        time.sleep(max(LOOK_EVERY_S, LOOK_AT_ONE_S * len(active)))
+        statuses |= {home: engine.poll(home) for home in active}
+        if sizes := [status.total_steps for status in statuses.values() if status.total_steps]:
+            # Runs that have not begun are taken to be like those that have.
+            usual = sum(sizes) // len(sizes)
+            total = sum(status.total_steps or usual for status in statuses.values())
+            left = [(status.total_steps or usual) - status.steps for status in statuses.values() if status.is_active]
+            progress(total - sum(left), total, f"{len(homes) - len(left)} of {len(homes)} runs; markets")
+
+
+def _gather(sweep: Sweep, engine: Engine, homes: list[Path], folder: Path) -> list[Outcome]:
+    outcomes = [Outcome(run, home, engine.poll(home)) for run, home in zip(sweep.runs, homes, strict=True)]
+    write_results(sweep, outcomes, folder)
+    return outcomes
+
+
+def _refuse_if_changed(run: Run, home: Path) -> None:
+    ticket = Ticket(home)
+    if (home / STORE_NAME).exists() and ticket.scenario_path.exists():
+        before, now = (
+            scenario.model_dump(mode="json", exclude=set(PLACEMENT_KEYS))
+            for scenario in (load_scenario(ticket.scenario_path), run.scenario)
+        )
+        if changed := [name for name in now if now[name] != before[name]]:
+            raise UserError(f"{home}: was started with another `{changed[0]}`; put it back, or choose another --out.")
+
+
+@contextlib.contextmanager
+def _claim(folder: Path) -> Iterator[None]:
+    marker = folder / MARKER_NAME
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not marker.exists() and any(folder.iterdir()):
+            raise UserError(f"{folder}: is not empty and holds no sweep; choose a new or empty folder for --out.")
+        file = marker.open("a")
+    except OSError as error:
+        raise UserError(f"{folder}: cannot be made a folder ({error.strerror}); choose another --out.") from None
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UserError(f"{folder}: another sweep is using it; wait for it, or choose another --out.") from None
+        if not file.tell():
+            print(json.dumps({"format_version": FORMAT_VERSION}), file=file, flush=True)
+        yield

@@ -1,0 +1,1 @@
+"""Container images: their recipes, and building the ones that are missing."""

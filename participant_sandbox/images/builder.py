@@ -1,0 +1,167 @@
+"""Building images. Each is tagged with a digest of all that goes into it, and built only if missing."""
+
+import contextlib
+import fcntl
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from importlib import metadata
+from pathlib import Path
+
+from docker import DockerClient
+from docker.errors import APIError, BuildError, ContainerError, NotFound
+from docker.models.images import Image
+
+from participant_sandbox.images.requirements import digest, extra_packages, installed_packages, stock_packages
+from participant_sandbox.images.wheels import PLATFORM_PROBE, gather_wheels
+from participant_sandbox.launchers.launcher import SandboxError
+
+PUBLIC_BASE, DEBIAN_BASE = "python:3.11-slim", "gridarena-debian"
+IMAGE_LABEL = "gridarena.image"
+RECIPES = Path(__file__).parent
+BUILD_MEMORY_BYTES = 4 << 30
+RUNNER_PACKAGES = ("grpcio", "grpcio-health-checking", "grpcio-reflection", "orjson", "protobuf", "psutil")
+RUNNER_SOURCE = ("protos", *(f"participant_sandbox/{part}" for part in ("__init__.py", "folder.py", "runner")))
+SERVICES_SOURCE = ("protos", "clearing_service", "battery_service")
+
+
+class Builder:
+    """Each public method returns an image's tag."""
+
+    def __init__(self, client: DockerClient, base: str | None = None, may_pull: bool = True) -> None:
+        self._client, self._may_pull = client, may_pull
+        self._base_name = base or os.environ.get("GRIDARENA_BASE_IMAGE")
+
+    def participant(self, image: str | None = None, requirements: str | None = None) -> str:
+        if image:
+            parent = self._named(image)
+        else:
+            parent = self._packages(self._base, stock_packages())
+            if extras := extra_packages(requirements):
+                parent = self._packages(parent, extras)
+        return self._build("participant", {"PARENT": parent, "RUNNER": self.runner()})
+
+    def runner(self) -> str:
+        parent = self._packages(self._base, installed_packages(RUNNER_PACKAGES))
+        files = _source(RUNNER_SOURCE) | {"bundle.py": (RECIPES / "bundle.py").read_bytes()}
+        return self._build("runner", {"PARENT": parent}, files)
+
+    def services(self) -> str:
+        return self._build("services", {"PARENT": self._platform_packages()}, _source(SERVICES_SOURCE))
+
+    def orchestrator(self) -> str:
+        files = _source((*SERVICES_SOURCE, "participant_sandbox", "orchestrator"))
+        about = metadata.distribution("gridarena")
+        files[f"source/gridarena-{about.version}.dist-info/METADATA"] = (about.read_text("METADATA") or "").encode()
+        return self._build("orchestrator", {"PARENT": self._platform_packages()}, files)
+
+    @cached_property
+    def _base(self) -> str:
+        name = self._base_name or (DEBIAN_BASE if self._find(DEBIAN_BASE) else PUBLIC_BASE)
+        mend = "Where no registry can be reached, `make base-image` makes one from Debian's packages."
+        return str((self._find(name) or self._pull(name, mend)).id)
+
+    def _named(self, name: str) -> str:
+        image = self._find(name)
+        if not image and not self._may_pull:
+            raise SandboxError(f"the image {name!r} is not on this machine; fetch it with `docker pull`.")
+        image = image or self._pull(name, "Check its name.")
+        # The first would run in our build, and the second would give it disk space without limit.
+        for key, word in (("OnBuild", "ONBUILD"), ("Volumes", "VOLUME")):
+            if (image.attrs.get("Config") or {}).get(key):
+                raise SandboxError(f"the image {name!r} has {word} steps, which are not allowed; build it without.")
+        return str(image.id)
+
+    def _platform_packages(self) -> str:
+        return self._packages(self._base, installed_packages(["gridarena[matpower,portal]"]))
+
+    def _packages(self, parent: str, packages: Sequence[str]) -> str:
+        return self._build("packages", {"PARENT": parent}, packages=packages)
+
+    def _build(
+        self,
+        kind: str,
+        parents: Mapping[str, str],
+        files: Mapping[str, bytes] | None = None,
+        packages: Sequence[str] = (),
+    ) -> str:
+        files = {**(files or {}), "Dockerfile": (RECIPES / f"{kind}.Dockerfile").read_bytes()}
+        contents = (part for item in sorted(files.items()) for part in item)
+        tag = f"gridarena-{kind}:{digest(*parents.values(), *packages, *contents)}"
+        if self._find(tag):
+            return tag
+        with _alone(tag), tempfile.TemporaryDirectory(prefix="gridarena-") as context:
+            if self._find(tag):
+                return tag
+            wait = f" with {len(packages)} packages, which may take a few minutes" if packages else ""
+            print(f"Building the image {tag}{wait}.", file=sys.stderr, flush=True)
+            for name, content in files.items():
+                (path := Path(context, name)).parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+            if packages:
+                gather_wheels(packages, self._platform, Path(context, "wheels"))
+            # Whatever this user's umask, the image's user must be able to read it.
+            for path in Path(context).rglob("*"):
+                path.chmod(0o755 if path.is_dir() else 0o644)
+            try:
+                self._client.images.build(
+                    path=context,
+                    tag=tag,
+                    buildargs=dict(parents),
+                    labels={IMAGE_LABEL: kind},
+                    network_mode="default" if kind == "orchestrator" else "none",
+                    container_limits={"memory": BUILD_MEMORY_BYTES},
+                    forcerm=True,
+                    rm=True,
+                    use_config_proxy=kind == "orchestrator",
+                )
+            except BuildError as error:
+                said = "".join(entry.get("stream", "") for entry in error.build_log).strip()[-400:]
+                raise SandboxError(f"the image {tag} could not be built: {error.msg}\n{said}") from None
+        return tag
+
+    @cached_property
+    def _platform(self) -> str:
+        try:
+            said = self._client.containers.run(
+                self._base, ["-c", PLATFORM_PROBE], entrypoint="python3", network_mode="none", remove=True
+            )
+        except (ContainerError, APIError):
+            raise SandboxError("the base image has no python3 with glibc; choose another.") from None
+        return str(said.decode())
+
+    def _find(self, name: str) -> Image | None:
+        try:
+            return self._client.images.get(name)
+        except NotFound:
+            return None
+
+    def _pull(self, name: str, mend: str) -> Image:
+        print(f"Pulling the image {name}.", file=sys.stderr, flush=True)
+        try:
+            return self._client.images.pull(name)
+        except APIError as error:
+            raise SandboxError(f"the image {name!r} cannot be pulled ({error.explanation}). {mend}") from None
+
+
+def _source(parts: Sequence[str]) -> dict[str, bytes]:
+    """Our own files, wherever they are installed."""
+    root = RECIPES.parent.parent
+    paths = (path for part in parts for path in (root / part, *(root / part).rglob("*")))
+    return {
+        f"source/{path.relative_to(root)}": path.read_bytes()
+        for path in paths
+        if path.is_file() and path.suffix != ".pyc" and "__pycache__" not in path.parts
+    }
+
+
+@contextlib.contextmanager
+def _alone(tag: str) -> Iterator[None]:
+    """Runs that start together wait for one build."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gridarena")
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / f"{tag}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

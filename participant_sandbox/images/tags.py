@@ -1,0 +1,31 @@
+"""Building every image and giving it the name that compose.yaml and k8s/ use."""
+
+from collections.abc import Iterator, Sequence
+
+from participant_sandbox.images.builder import Builder
+from participant_sandbox.images.requirements import requirements_suffix
+from participant_sandbox.launchers.docker.daemon import explained, open_docker
+
+KINDS = ("runner", "participant", "services", "orchestrator")
+
+
+def build_images(
+    kinds: Sequence[str] = KINDS,
+    base: str | None = None,
+    prefix: str = "",
+    tag: str = "local",
+    requirements: Sequence[str] = (),
+) -> Iterator[str]:
+    """Yields each name. `requirements` are the texts of participants' lists, which each get an image too."""
+    client = open_docker()
+    builder = Builder(client, base)
+
+    def named(image: str, kind: str, suffix: str = "") -> str:
+        client.api.tag(image, f"{prefix}gridarena-{kind}", tag + suffix)
+        return f"{prefix}gridarena-{kind}:{tag}{suffix}"
+
+    with explained():
+        for kind in kinds:
+            yield named(getattr(builder, kind)(), kind)
+        for text in requirements:
+            yield named(builder.participant(requirements=text), "participant", requirements_suffix(text))

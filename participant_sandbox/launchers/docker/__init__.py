@@ -1,0 +1,1 @@
+"""One Docker container for each participant."""

@@ -1,0 +1,52 @@
+"""What a pod's status means for us."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from participant_sandbox.launchers.kubernetes.cluster import Manifest
+
+# The kubelet keeps trying these, but without our help it will not do better.
+HOPELESS = ("InvalidImageName", "ErrImageNeverPull", "CreateContainerError")
+# A registry may only be slow or busy.
+PULL_FAILURES = ("ErrImagePull", "ImagePullBackOff")
+
+
+@dataclass(frozen=True)
+class PodState:
+    # "lost" is the cluster's doing, and another pod may fare better. "broken" will fail again.
+    kind: Literal["ready", "waiting", "pull_failing", "lost", "broken", "out_of_memory"]
+    why: str = ""
+
+
+def read_state(pod: Manifest | None) -> PodState:
+    if pod is None or pod["metadata"].get("deletionTimestamp"):
+        return PodState("lost", "its pod was deleted")
+    status = pod.get("status", {})
+    conditions = {condition["type"]: condition for condition in status.get("conditions", [])}
+    if (disruption := conditions.get("DisruptionTarget", {})).get("status") == "True":
+        return PodState("lost", _said(disruption))
+    # Evicted, DeadlineExceeded, or turned away by its node.
+    if status.get("phase") == "Failed" and status.get("reason"):
+        return PodState("lost", _said(status))
+    for container in (*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])):
+        ended, waiting = (container.get("state", {}).get(key, {}) for key in ("terminated", "waiting"))
+        if ended.get("reason") == "OOMKilled":
+            return PodState("out_of_memory", "its pod ran out of memory")
+        if ended.get("exitCode"):
+            return PodState("broken", f"{container['name']} exited with status {ended['exitCode']} ({_said(ended)})")
+        if waiting.get("reason") in HOPELESS:
+            return PodState("broken", _said(waiting))
+        if waiting.get("reason") in PULL_FAILURES:
+            return PodState("pull_failing", f"the image {container['image']} cannot be pulled ({_said(waiting)})")
+    if status.get("phase") in ("Succeeded", "Failed"):
+        return PodState("lost", "its pod ended")
+    if status.get("podIP") and conditions.get("Ready", {}).get("status") == "True":
+        return PodState("ready")
+    # An autoscaler may yet add a node.
+    if (scheduling := conditions.get("PodScheduled", {})).get("status") == "False":
+        return PodState("waiting", _said(scheduling))
+    return PodState("waiting", f"its pod is {status.get('phase', 'Pending')}")
+
+
+def _said(part: Manifest) -> str:
+    return ": ".join(str(part[key])[:300].rstrip(".") for key in ("reason", "message") if part.get(key))
