@@ -1,6 +1,7 @@
 """Cases by name or path."""
 
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,9 @@ from orchestrator.cases.wecc.case import build_wecc
 from orchestrator.errors import UserError
 from orchestrator.terminal import warn
 
+# One command may load its case several times.
+_warn_once = cache(warn)
+
 
 def load_case(name: str, seed: int, options: Mapping[str, Any], participants: int = 0) -> Case:
     """`options` is the scenario's [case_options] table. Any case but wecc grows a battery for each participant."""
@@ -22,7 +26,7 @@ def load_case(name: str, seed: int, options: Mapping[str, Any], participants: in
     case = _load(name, seed, options)
     case.add_batteries(participants - len(case.batteries))
     for note in case.notes:
-        warn(note)
+        _warn_once(note)
     return case
 
 

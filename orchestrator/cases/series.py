@@ -56,15 +56,15 @@ class SeriesConditions:
         A forecast is corrected by its latest known error, which fades to nothing `correction_minutes` ahead.
         """
         self._actual, self._forecast, self._outages = actual, forecast, outages
-        self._generators, self._correction_minutes = generators, correction_minutes
+        self._generators, self.correction_minutes = generators, correction_minutes
 
     def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
         actual = self._actual.at(stamps)
         if self._forecast is None:
             return Forecast(*actual)
         expected = self._forecast.at(stamps)
-        if self._correction_minutes:
-            now, weight = stamps - lead_minutes, np.maximum(1 - lead_minutes / self._correction_minutes, 0)
+        if self.correction_minutes:
+            now, weight = stamps - lead_minutes, np.maximum(1 - lead_minutes / self.correction_minutes, 0)
             for mw, was, was_expected in zip(expected, self._actual.at(now), self._forecast.at(now), strict=True):
                 # No correction changes a sign, so none brings sun at night.
                 corrected = mw + weight * (was - was_expected)

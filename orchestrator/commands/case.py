@@ -60,6 +60,7 @@ def export(
     from orchestrator.cases.folder.writer import require_empty, write_case
     from orchestrator.clock import parse_duration, parse_stamp
     from orchestrator.scenario import load_scenario
+    from orchestrator.terminal import warn
 
     require_empty(out)
     asked = load_scenario(None, {"start": start, "horizon": horizon or USUAL_EXPORT, "seed": seed})
@@ -67,6 +68,11 @@ def export(
     first = parse_stamp(asked.start or case.default_start)
     end = case.span[1] if case.span and not horizon else first + parse_duration(asked.horizon)
     write_case(case, out, first, end)
+    if case.extensions:
+        warn(
+            f"{case.name} has rules that tables cannot hold: real-time reserve shares, bid prices by the hour, "
+            "learnt mark-ups and make-whole payments. The folder has its day-ahead shares and mean bid prices."
+        )
     show(case)
     typer.echo(f"Run it with: gridarena run --case {out} --out RUN")
 

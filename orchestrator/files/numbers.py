@@ -11,6 +11,8 @@ _BY_MARK = {
 }
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "$": None, "€": None, "£": None})
+# Full-width digits and signs, as East Asian keyboards type them.
+_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 MAX_NUMBER_LENGTH = 60
 
 

@@ -33,7 +33,6 @@ class FolderConditions:
     least_mw: Floats
     most_mw: Floats
     kind_ends: tuple[int, int]
-    correction_minutes: int
     # Each one's least and most actual MW, by id.
     ranges_mw: dict[str, tuple[float, float]]
 
@@ -89,7 +88,6 @@ def build_conditions(
         least_mw,
         most_mw,
         (renewables, bidding),
-        settings.correction_minutes,
         {source.id: (least, most) for source, least, most in zip(sources, *ends.tolist(), strict=True)},
     )
 

@@ -60,6 +60,9 @@ def load_folder(folder: Path, options: Mapping[str, Any]) -> Case:
         check_islands(system, tables["loads"], conditions.ranges_mw)
     if "actual" in series and not faults.count:
         check_together(series["actual"], series.get("forecast"), settings.repeats)
+    for zone in system.rules.reserve_zones:
+        for bus in sorted(set(zone.buses) - set(system.buses)):
+            faults.add(f"{folder / 'case.toml'}: rules.reserve_zones: there is no bus {bus[:100]!r}; mend the name.")
     if faults.count:
         raise CaseFaultsError(folder, faults)
 
@@ -68,7 +71,7 @@ def load_folder(folder: Path, options: Mapping[str, Any]) -> Case:
     if series:
         span = max(each.first_minute for each in series.values()), min(each.end_minute for each in series.values())
         case.default_start, case.span = format_stamp(span[0]), None if settings.repeats else span
-    case.default_start = settings.start or case.default_start
+    case.default_start, case.default_horizon = settings.start or case.default_start, settings.horizon
     return case
 
 

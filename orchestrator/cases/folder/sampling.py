@@ -7,8 +7,8 @@ import numpy as np
 
 from orchestrator.cases.case import Case, Floats
 from orchestrator.cases.folder.conditions import FolderConditions
-from orchestrator.cases.folder.settings import CORRECTION_MINUTES
-from orchestrator.cases.series import Outage
+from orchestrator.cases.folder.settings import CORRECTION_MINUTES, MAX_CORRECTION_MINUTES
+from orchestrator.cases.series import Outage, SeriesConditions
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, STAMPS_PER_DAY
 from orchestrator.designs.timeline import Minutes
 from orchestrator.errors import UserError
@@ -25,8 +25,8 @@ _TIME_KEYS = {column_key(name) for names in TIME_COLUMNS for name in names.split
 @dataclass
 class Sample:
     stamps: Minutes
+    correction_minutes: int
     repeats: bool = False
-    correction_minutes: int = 0
     # By column: the actual values, then the forecast ones.
     columns: dict[str, Floats] = field(default_factory=dict)
     # By resource.
@@ -46,12 +46,10 @@ def sample_case(case: Case, start: int, end: int) -> Sample:
     if len(labels) * len(stamps) > 2 * MAX_CELLS:
         raise UserError(f"{case.name}: its series would be over {2 * MAX_CELLS:,} values; choose a shorter --horizon.")
     days = np.split(stamps, range(STAMPS_PER_DAY, len(stamps), STAMPS_PER_DAY))
-    mw = np.array([np.hstack([_all_mw(case, day, lead) for day in days]) for lead in (0, DAY_MINUTES)])
-    sample = Sample(stamps, outages=_outages(case, days))
-    if isinstance(case.conditions, FolderConditions):
-        sample.correction_minutes = case.conditions.correction_minutes
-    elif not np.array_equal(_all_mw(case, days[0], STAMP_MINUTES), mw[1, :, : len(days[0])]):
-        sample.correction_minutes = CORRECTION_MINUTES
+    mw = np.array([np.hstack([_all_mw(case, day, lead) for day in days]) for lead in (0, MAX_CORRECTION_MINUTES)])
+    series = case.conditions.shapes if isinstance(case.conditions, FolderConditions) else case.conditions
+    correction_minutes = series.correction_minutes if isinstance(series, SeriesConditions) else CORRECTION_MINUTES
+    sample = Sample(stamps, correction_minutes, outages=_outages(case, days))
     if not case.span and np.array_equal(mw[..., STAMPS_PER_DAY:], mw[..., :-STAMPS_PER_DAY]):
         sample.repeats, mw = True, mw[..., :STAMPS_PER_DAY]
     # A renewable's size is its capacity, and a load's is its peak.

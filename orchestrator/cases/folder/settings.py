@@ -1,5 +1,6 @@
 """A case folder's case.toml."""
 
+import math
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -7,12 +8,13 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, field_validator
 
 from orchestrator.cases.case import ENERGY_ONLY
-from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, format_stamp, parse_stamp
+from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, format_stamp, parse_duration, parse_stamp
 from orchestrator.files.dates import DateOrder
 from orchestrator.files.settings import FormatVersion, Settings, to_message
 from protos.v1.clearing_pb2 import Rules
 
 CORRECTION_MINUTES = 180
+MAX_CORRECTION_MINUTES = DAY_MINUTES
 
 
 class FolderSettings(Settings):
@@ -22,10 +24,11 @@ class FolderSettings(Settings):
     design: str = "TS"
     # The first time of actual.csv, unless given.
     start: str | None = None
+    horizon: str | None = None
     time_zone: str | None = None
     date_order: DateOrder | None = None
     repeats: bool = False
-    correction_minutes: int = Field(CORRECTION_MINUTES, ge=0, le=7 * DAY_MINUTES)
+    correction_minutes: int = Field(CORRECTION_MINUTES, ge=0, le=MAX_CORRECTION_MINUTES)
     reserves: bool = False
     # Fields of the clearing service's Rules.
     rules: dict[str, Any] = {}
@@ -38,6 +41,12 @@ class FolderSettings(Settings):
             raise ValueError(f"{value} is not on a 5-minute mark; round it")
         return format_stamp(minute)
 
+    @field_validator("horizon")
+    @classmethod
+    def _duration(cls, value: str) -> str:
+        parse_duration(value)
+        return value
+
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
@@ -49,7 +58,9 @@ class FolderSettings(Settings):
     @field_validator("rules")
     @classmethod
     def _known_rules(cls, rules: dict[str, Any]) -> dict[str, Any]:
-        to_message(rules, Rules())
+        for field, value in to_message(rules, Rules()).ListFields():
+            if isinstance(value, float) and not 0 <= value < math.inf:
+                raise ValueError(f"{field.name} is {value:g}; give 0 or more")
         return rules
 
     @property

@@ -123,8 +123,9 @@ def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> Non
         "name": case.name,
         "design": DESIGN_FILE if has_design_file else case.default_design,
         "start": format_stamp(start),
+        **({"horizon": case.default_horizon} if case.default_horizon else {}),
         "repeats": sample.repeats,
-        "correction_minutes": sample.correction_minutes,
+        **({"correction_minutes": sample.correction_minutes} if (folder / "forecast.csv").exists() else {}),
         "reserves": has_reserves,
         "rules": {name: value for name, value in rules.items() if has_reserves or name not in ENERGY_ONLY},
     }

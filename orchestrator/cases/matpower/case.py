@@ -18,6 +18,8 @@ from orchestrator.files.settings import Settings, to_message, validate
 from protos.v1.clearing_pb2 import ClearRequest, Rules
 
 DCLINE_STATUS = 2
+# $/MWh. An optimal power flow never overloads a line, and the usual penalty is below some of its shadow prices.
+LINE_PENALTY = 100_000
 
 
 class MatpowerOptions(Settings):
@@ -31,13 +33,14 @@ class MatpowerOptions(Settings):
 
 def load_matpower(path: Path, options: Mapping[str, Any]) -> Case:
     settings = validate(MatpowerOptions, options, "case_options")
-    matrices, fuels = read_matrices(path)
+    notes: list[str] = []
+    matrices, fuels = read_matrices(path, notes)
     buses, base_mva = Buses(matrices["bus"]), matrices["baseMVA"].values
     if not buses.names:
         raise UserError(f"{path}: mpc.bus has no bus in service; add one.")
     if base_mva.size != 1 or not 0 < base_mva.item() < np.inf:
         raise UserError(f"{path}: mpc.baseMVA must be one positive number, such as 100.")
-    system, notes = ClearRequest(buses=buses.names, rules=to_message(ENERGY_ONLY, Rules())), list[str]()
+    system = ClearRequest(buses=buses.names, rules=to_message(ENERGY_ONLY | {"line_penalty": LINE_PENALTY}, Rules()))
     add_loads(system, matrices["bus"])
     demand_mw = add_units(system, matrices["gen"], matrices["gencost"], fuels, buses, settings.segments, notes)
     add_lines(system, matrices["branch"], buses, base_mva.item(), notes)

@@ -1,4 +1,4 @@
-"""A MATPOWER file's matrices. The file is only ever read as text."""
+"""A MATPOWER file's matrices."""
 
 import re
 from dataclasses import dataclass
@@ -7,20 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.cases.case import Floats
+from orchestrator.cases.matpower.statements import read_literals
 from orchestrator.errors import UserError
 from orchestrator.files.text import read_text
 
 MAX_FILE_MB = 50
 LEAST_COLUMNS = {"baseMVA": 1, "bus": 5, "gen": 10, "branch": 11, "gencost": 4, "dcline": 3}
 OPTIONAL = ("dcline",)
-_STRING = r"'[^'\n]*+'|\"[^\"\n]*+\""
-_STRING_OR_REMARK = re.compile(rf"({_STRING})|[%#].*|(\.\.\.).*")
-_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
-_STATEMENT = re.compile(
-    r"[\s;,]*+(?:function\b.*|(?:end|endfunction|return|define_constants)\b|\Z|"
-    r"(?:\w+\.)?(?P<name>\w[\w.]*+)[ \t]*=[ \t]*"
-    rf"(?P<value>\[[^\]]*+\]|\{{(?:{_STRING}|[^}}'\"])*+\}}|{_STRING}|[-+\d.eE]++)[ \t]*(?=[;,\n]|\Z))"
-)
 _ROW = re.compile(r"(?:\.\.\.\n|[^;\n])++")
 
 
@@ -40,39 +33,15 @@ class Matrix:
             raise self.fault(int(holds.argmin()), reason)
 
 
-def read_matrices(path: Path) -> tuple[dict[str, Matrix], list[str]]:
+def read_matrices(path: Path, notes: list[str]) -> tuple[dict[str, Matrix], list[str]]:
     """Also each generator's fuel, where the file has them."""
-    literals = _literals(path, _without_remarks(read_text(path, MAX_FILE_MB)))
+    literals = read_literals(path, read_text(path, MAX_FILE_MB), LEAST_COLUMNS, notes)
     for name in LEAST_COLUMNS:
         if name not in literals and name not in OPTIONAL:
             mend = "a market needs costs, so add them" if name == "gencost" else "is this a MATPOWER case?"
             raise UserError(f"{path}: has no mpc.{name}; {mend}{'.' * (name == 'gencost')}")
     matrices = {name: _matrix(path, name, *literals.get(name, ("[]", 1))) for name in LEAST_COLUMNS}
-    return matrices, [text[1:-1] for text in re.findall(_STRING, literals.get("genfuel", ("", 0))[0])]
-
-
-def _without_remarks(text: str) -> str:
-    """Lines keep their numbers."""
-    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
-    return _STRING_OR_REMARK.sub(lambda match: match[1] or match[2] or "", text)
-
-
-def _literals(path: Path, text: str) -> dict[str, tuple[str, int]]:
-    """Each assignment's value and line. Code could change the data, so a file with any is refused."""
-    found, position, line = {}, 0, 1
-    while position < len(text):
-        match = _STATEMENT.match(text, position)
-        if not match:
-            rest = text[position:].lstrip("; ,\t\n")
-            line += text.count("\n", position, len(text) - len(rest))
-            raise UserError(
-                f"{path}: line {line}: {rest.splitlines()[0].strip()[:60]!r} is code or is never closed, and no code "
-                "is run; write plain numbers, as MATPOWER's savecase does."
-            )
-        if match["name"]:
-            found[match["name"]] = match["value"], line + text.count("\n", position, match.start("value"))
-        line, position = line + text.count("\n", position, match.end()), match.end()
-    return found
+    return matrices, literals["genfuel"].strings if "genfuel" in literals else []
 
 
 def _matrix(path: Path, name: str, literal: str, line: int) -> Matrix:

@@ -1,6 +1,8 @@
 """What a node's kind means, and the units that its MW become.
 
-Costs are from the paper's Table 4, and least outputs from its section 9.3.
+Costs are from the paper's Table 4, and the least outputs of coal and nuclear units from its section 9.3.
+Gas units have none, as in its 8-bus case, and are always on: committing them too makes a large grid's
+day-ahead market take many minutes.
 """
 
 import math
@@ -21,16 +23,16 @@ class Thermal:
     a: float
     b: float
     c: float
-    min_share: float
+    min_share: float = 0
 
 
 # The cheapest first.
 THERMAL = {
     "nuclear": Thermal(1250, 8, 0.00019, 0.9),
     "coal": Thermal(2128, 19, 0.0009, 0.5),
-    "combined_cycle": Thermal(2230, 35, 0.003, 0.1),
-    "gas_steam": Thermal(2230, 50, 0.007, 0.1),
-    "gas_turbine": Thermal(0, 57.03, 0.008, 0.1),
+    "combined_cycle": Thermal(2230, 35, 0.003),
+    "gas_steam": Thermal(2230, 50, 0.007),
+    "gas_turbine": Thermal(0, 57.03, 0.008),
 }
 # The first pattern that a kind holds decides. They cover the technology names of form EIA-860.
 _PATTERNS = {
@@ -58,7 +60,9 @@ def build_units(bus: str, fuel: str, total_mw: float) -> list[Generator]:
     kind, count = THERMAL[fuel], math.ceil(total_mw / LARGEST_UNIT_MW)
     max_mw = round(total_mw / count, 6)
     middles_mw = (np.arange(SEGMENTS) + 0.5) * max_mw / SEGMENTS
-    blocks = [Block(mw=[max_mw / SEGMENTS], price=[round(kind.b + 2 * kind.c * mw, 4)]) for mw in middles_mw]
+    # A unit that is always on recovers its no-load cost through its price.
+    no_load_cost, markup = (kind.a * max_mw / LARGEST_UNIT_MW, 0) if kind.min_share else (0, kind.a / LARGEST_UNIT_MW)
+    blocks = [Block(mw=[max_mw / SEGMENTS], price=[round(markup + kind.b + 2 * kind.c * mw, 4)]) for mw in middles_mw]
     return [
         Generator(
             id=f"{bus}.{fuel}" + f".{number}" * (count > 1),
@@ -67,7 +71,8 @@ def build_units(bus: str, fuel: str, total_mw: float) -> list[Generator]:
             min_mw=kind.min_share * max_mw,
             max_mw=max_mw,
             blocks=blocks,
-            no_load_cost=round(kind.a * max_mw / LARGEST_UNIT_MW, 2),
+            no_load_cost=round(no_load_cost, 2),
+            commitment=[] if kind.min_share else [1],
             startup_mw=max_mw,
             shutdown_mw=max_mw,
             initial_on=True,
