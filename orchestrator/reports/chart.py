@@ -88,7 +88,8 @@ class Chart:
         **more: Any,
     ) -> Self:
         self.layout.setdefault("barmode", "relative" if stacked else "group")
-        labels, along, across = np.asarray(labels), *("yx" if horizontal else "xy")
+        labels = np.asarray(labels)
+        along, across = ("y", "x") if horizontal else ("x", "y")
         if labels.dtype.kind == "U":
             self.layout.setdefault(f"{along}axis", {}).setdefault("type", "category")
         if horizontal:

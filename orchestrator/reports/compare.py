@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from orchestrator.errors import UserError
 from orchestrator.reports.estimates import Estimate, difference, estimate
-from orchestrator.reports.page import Column, Table
+from orchestrator.reports.page import Column, Columns, Table
 from orchestrator.reports.standings import by_team
 from orchestrator.reports.variants import Digest, Variant, find_runs, gather, read_digest
 from orchestrator.store.reader import FILE_NAME
@@ -104,7 +104,7 @@ class Comparison:
             [f"{this.label} \N{MINUS SIGN} {that.label}", *(_change(each, this, that) for each in quantities)]
             for this, that in self.pairs()
         ]
-        columns = [Column("Run", bold=True), *(Column(each.heading, each.format) for each in quantities)]
+        columns: Columns = [Column("Run", bold=True), *(Column(each.heading, each.format) for each in quantities)]
         return Table(name, columns, rows, note=note, rule_before=len(self.variants))
 
     def _profit_table(self) -> Table:
@@ -115,7 +115,12 @@ class Comparison:
                 lead = difference(profits, rival) if rival else None
                 shown = lead and show(lead, ",.2f") + " (noise)" * lead.is_noise
                 rows.append((variant.label, name, show(estimate([*profits.values()]), ",.2f"), shown))
-        columns = [Column("Run", bold=True), "Team", Column("Profit", ",.2f"), Column("Lead over the next", ",.2f")]
+        columns: Columns = [
+            Column("Run", bold=True),
+            "Team",
+            Column("Profit", ",.2f"),
+            Column("Lead over the next", ",.2f"),
+        ]
         return Table("Profit, $k a battery a day", columns, rows)
 
 

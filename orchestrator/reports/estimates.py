@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 def estimate(values: Sequence[float]) -> Estimate:
     if len(values) < 2:
         return Estimate(values[0], None)
-    return Estimate(float(np.mean(values)), _margin(np.var(values, ddof=1) / len(values), len(values) - 1))
+    return Estimate(float(np.mean(values)), _margin(float(np.var(values, ddof=1)) / len(values), len(values) - 1))
 
 
 def difference(these: Mapping[int, float], those: Mapping[int, float]) -> Estimate:

@@ -113,4 +113,5 @@ def _best_trading(history: History, bus: int) -> float:
     _, firsts, stamps = np.unique(forward.interval_start[covered], return_index=True, return_counts=True)
     spreads = np.vstack([forward.lmp[bus] - physical.lmp[bus], forward.reserve_prices - physical.reserve_prices])
     means = np.add.reduceat(spreads[:, covered], firsts, axis=1) / stamps
-    return sum(best_schedule(history.run.battery_spec, stamps * STAMP_HOURS, means[0], means[1:], Wear()))
+    best = best_schedule(history.run.battery_spec, stamps.astype(float) * STAMP_HOURS, means[0], means[1:], Wear())
+    return best.energy + best.reserves

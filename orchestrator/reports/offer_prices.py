@@ -28,7 +28,7 @@ def call_stride(history: History) -> int:
 
 def read_samples(history: History, pid: str) -> Samples:
     """Every settled interval of a day-ahead bid; the physical intervals of a real-time one."""
-    run, found = history.run, defaultdict(list)
+    run, found = history.run, defaultdict[tuple[bool, str], list[tuple[int, float, float]]](list)
     markets = run.timeline[: run.steps_done]
     physical = [market for market in markets if market.physical_count][:: call_stride(history)]
     for market in (*physical, *(market for market in markets if not market.physical_count)):

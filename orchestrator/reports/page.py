@@ -21,7 +21,7 @@ import orjson
 from orchestrator.reports.chart import Chart, times
 from orchestrator.reports.output import replacing
 
-__all__ = ["Block", "Chart", "Column", "Page", "Section", "Stat", "Stats", "Table", "Tabs", "Text", "times"]
+__all__ = ["Block", "Chart", "Column", "Columns", "Page", "Section", "Stat", "Stats", "Table", "Tabs", "Text", "times"]
 
 ASSETS = Path(__file__).with_name("assets")
 MISSING = "\N{EN DASH}"
@@ -40,6 +40,9 @@ class Column(NamedTuple):
             return str(value)
         text = format(value, self.format)
         return text if text.strip("+-0.,%") else text.lstrip("+-")
+
+
+Columns = list[str | Column]
 
 
 @dataclass

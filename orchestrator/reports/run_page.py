@@ -91,8 +91,9 @@ def _headline(history: History, standings: list[Standing], measures: Measures, i
         Stat("Real-time price", dollars(measures.physical_price), f"mean; peak {dollars(measures.peak_price)}")
     )
     if not is_private:
+        unvalued = "; fixed loads add no value" if run.system.fixed_loads else ""
         figures += [
-            Stat("Adjusted surplus", dollars(measures.adjusted_surplus), "a day"),
+            Stat("Adjusted surplus", dollars(measures.adjusted_surplus), f"a day{unvalued}"),
             Stat("Curtailed load", f"{measures.curtailed_percent:.2f}%", "mean, of the peak load"),
             Stat("Violations", dollars(measures.violations), "in real-time penalties"),
         ]

@@ -1,10 +1,10 @@
 """The runs to compare, gathered into variants: runs that differ in nothing but their seed."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from orchestrator.cases.case import Floats
 from orchestrator.clock import STAMP_MINUTES
@@ -84,8 +84,8 @@ def read_digest(folder: Path) -> Digest | None:
         history, scenario = History(run), run.scenario
         if not len(history.minutes):
             return None
-        apart = {"case", "case_options", "design", "start", "horizon", "seed", "participants", *PLACEMENT_KEYS}
-        rest = {name: str(value) for name, value in scenario.model_dump(mode="json", exclude=apart).items()}
+        apart = {"case", "design", "start", "horizon", "seed", "participants", *PLACEMENT_KEYS}
+        rest = dict(_flattened(scenario.model_dump(mode="json", exclude=apart)))
         seats = run.query("SELECT name, rid, bus FROM participants ORDER BY pid")
         setting = Setting(
             f"{scenario.case if Path(scenario.case).is_absolute() else scenario.case.lower()} {scenario.case_options}",
@@ -116,6 +116,11 @@ def read_digest(folder: Path) -> Digest | None:
         )
 
 
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in sorted(settings.items()):
+        yield from _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, str(value))]
+
+
 def gather(digests: Sequence[Digest], may_pool_all: bool) -> list[Variant]:
     """Two runs with one setting and one seed stay apart: a program may have been edited between them."""
     alike = defaultdict(list)
@@ -141,14 +146,23 @@ def _described(groups: list[list[Digest]]) -> list[str]:
     """By design, and by whatever else differs."""
     firsts = [runs[0] for runs in groups]
     traits: list[Callable[[Digest], str]] = [
-        lambda run: " + ".join(run.entrants) or "baseline",
+        lambda run: (
+            " + ".join(run.entrants) if 0 < len(run.entrants) < 3 else "competition" if run.entrants else "baseline"
+        ),
         lambda run: run.case,
         lambda run: run.setting.dates,
     ]
     differing = [trait for trait in traits if len(set(map(trait, firsts))) > 1]
-    settings = [name for name in firsts[0].rest if len({run.rest.get(name) for run in firsts}) > 1]
+    keys = dict.fromkeys(name for run in firsts for name in run.rest)
+    settings = [name for name in keys if len({run.rest.get(name) for run in firsts}) > 1]
     labels = [
-        ", ".join([run.design, *(trait(run) for trait in differing), *(f"{key} {run.rest[key]}" for key in settings)])
+        ", ".join(
+            [
+                run.design,
+                *(trait(run) for trait in differing),
+                *(f"{key} {run.rest.get(key, 'unset')}" for key in settings),
+            ]
+        )
         for run in firsts
     ]
     repeats = Counter(labels)

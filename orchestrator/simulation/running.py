@@ -96,7 +96,9 @@ def _create(setup: Setup, folder: Path, clearing: Clearing, battery: Battery, wi
     """Whatever the services would refuse is found out first, so that a mistake leaves no run behind."""
     try:
         spec = battery.describe(to_message(setup.scenario.battery, BatterySpec()))
-        probe = ClearRequest(intervals=[Interval(minutes=5, kind=FWD)], buses=["probe"], rules=setup.rules)
+        probe = ClearRequest(
+            intervals=[Interval(minutes=5, kind=FWD)], buses=setup.case.system.buses, rules=setup.rules
+        )
         probe.options.solver = setup.scenario.solver
         clearing.clear(probe)
     except RefusedError as error:

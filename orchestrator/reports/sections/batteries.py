@@ -6,7 +6,7 @@ from orchestrator.clock import STAMP_HOURS, STAMP_MINUTES
 from orchestrator.reports.chart import BLUE, GOLD, GREEN, GREY, NAVY, ORANGE, PURPLE, RED, TEAL
 from orchestrator.reports.history import BatteryTrack, History
 from orchestrator.reports.offer_prices import Samples
-from orchestrator.reports.page import Block, Chart, Column, Section, Stat, Stats, Table, Tabs, Text, times
+from orchestrator.reports.page import Block, Chart, Column, Columns, Section, Stat, Stats, Table, Tabs, Text, times
 from orchestrator.reports.sections.axis import TimeAxis
 from orchestrator.reports.sections.offers import offer_charts
 from orchestrator.reports.standings import Standing
@@ -89,7 +89,7 @@ def _conduct(history: History, pid: str) -> list[Block]:
             timings.append(
                 (name, len(steps), *np.percentile(seconds, [50, 95, 100]), limit_s * run.scenario.limits.time_factor)
             )
-    columns = [
+    columns: Columns = [
         "Market",
         Column("Calls", ",d"),
         *(Column(f"{name}, s", ",.2f") for name in ("Median", "95%", "Slowest")),
@@ -109,7 +109,7 @@ def _conduct(history: History, pid: str) -> list[Block]:
         )
         for kind, count, step, reason in run.query(sql, [pid])
     ]
-    heads = [
+    heads: Columns = [
         "",
         Column("Kind", bold=True),
         Column("Calls", ",d"),

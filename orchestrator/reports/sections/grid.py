@@ -10,7 +10,7 @@ from orchestrator.cases.case import Flags, Floats
 from orchestrator.clock import STAMP_HOURS
 from orchestrator.reports.chart import NAVY, RED
 from orchestrator.reports.history import History
-from orchestrator.reports.page import Block, Chart, Column, Section, Table, Tabs
+from orchestrator.reports.page import Block, Chart, Column, Columns, Section, Table, Tabs
 from orchestrator.reports.standings import Standing
 from orchestrator.reports.wording import moment
 
@@ -21,7 +21,7 @@ PRICE_COLORS = [[0, "#2f6fc0"], [0.35, "#8fc7d8"], [0.65, "#f7dc8a"], [1, "#e070
 LINE_STYLES = (
     (0, "Line", "#d3d9e2", 1),
     (1e-9, "At its limit at times", "#eda3a9", 1.8),
-    (0.25, "For over a quarter of the time", RED, 3),
+    (0.25, "At its limit 25% of the time or more", RED, 3),
 )
 
 
@@ -42,7 +42,13 @@ def grid_section(history: History, standings: list[Standing]) -> Section:
         _draw_lines(chart, places, ends, shares, is_moment=full.shape[1] == 1)
         _draw_buses(chart, history.buses, places, lmp.mean(axis=1), sites)
         worst = [row for row in np.argsort(-rents, kind="stable").tolist() if shares[row]]
-        columns = ["From", "To", Column("Limit, MW", ",.0f"), Column("At its limit", ".0%"), Column("Rent, $", ",.0f")]
+        columns: Columns = [
+            "From",
+            "To",
+            Column("Limit, MW", ",.0f"),
+            Column("At its limit", ".0%"),
+            Column("Rent, $", ",.0f"),
+        ]
         rows = [
             (lines[row].from_bus, lines[row].to_bus, limits_mw[row], shares[row], rents[row])
             for row in worst[:MOST_LINES_LISTED]

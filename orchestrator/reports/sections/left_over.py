@@ -5,7 +5,7 @@ import numpy as np
 from orchestrator.reports.chart import BLUE
 from orchestrator.reports.foresight import foresee, full_cycle_rate
 from orchestrator.reports.history import History
-from orchestrator.reports.page import Chart, Column, Section, Table, Text
+from orchestrator.reports.page import Chart, Column, Columns, Section, Table, Text
 from orchestrator.reports.standings import Standing
 from orchestrator.reports.wording import short
 
@@ -14,7 +14,7 @@ def left_over_section(history: History, standings: list[Standing]) -> Section:
     best = foresee(history, standings)
     names, places = [one.name for one in standings], np.arange(len(standings))
     earned = [one.profit - one.parts["virtual"] for one in standings]
-    chart = Chart("Profit beside perfect foresight", y="$", wide=True, height=280)
+    chart = Chart("Profit beside perfect foresight", y="Dollars", wide=True, height=280)
     chart.layout = {
         "xaxis": {
             "tickvals": places.tolist(),
@@ -24,7 +24,7 @@ def left_over_section(history: History, standings: list[Standing]) -> Section:
         }
     }
     chart.bars("Earned", places, earned, BLUE).bars("With foresight", places, [sum(one) for one in best], "#b9c6d8")
-    columns = [Column("Name", bold=True), "Bus", Column("Earned", ",.0f"), Column("With foresight", ",.0f")]
+    columns: Columns = [Column("Name", bold=True), "Bus", Column("Earned", ",.0f"), Column("With foresight", ",.0f")]
     columns += [Column("Left on the table", ",.0f", bold=True)]
     columns += [
         Column(name, ",.0f")

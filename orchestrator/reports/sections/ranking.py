@@ -4,7 +4,7 @@ import numpy as np
 
 from orchestrator.reports.chart import BLUE, GREEN, GREY, NAVY, ORANGE, PURPLE
 from orchestrator.reports.history import History
-from orchestrator.reports.page import Block, Chart, Column, Section, Table
+from orchestrator.reports.page import Block, Chart, Column, Columns, Section, Table
 from orchestrator.reports.sections.axis import TimeAxis
 from orchestrator.reports.standings import AGEING_PARTS, REVENUE_PARTS, Standing, by_team
 from orchestrator.reports.wording import short, title
@@ -31,7 +31,7 @@ def ranking_section(history: History, standings: list[Standing], is_private: boo
 
 
 def _table(name: str, standings: list[Standing], days: float, is_ranked: bool) -> Table:
-    columns: list[str | Column] = ["#", Column("Name", bold=True), "Battery", "Bus"]
+    columns: Columns = ["#", Column("Name", bold=True), "Battery", "Bus"]
     columns += [Column(title(part), CENTS) for part in (*REVENUE_PARTS, *AGEING_PARTS)]
     columns += [Column("Profit", CENTS, bold=True), Column("A day", ",.0f")]
     sums = [[*one.parts.values(), one.profit, one.profit / days] for one in standings]
@@ -52,7 +52,7 @@ def _table(name: str, standings: list[Standing], days: float, is_ranked: bool) -
 
 def _team_table(history: History, standings: list[Standing]) -> Table:
     types = history.run.design.market_types
-    columns = [Column("Team", bold=True), Column("Batteries", "d"), *(Column(name, CENTS) for name in types)]
+    columns: Columns = [Column("Team", bold=True), Column("Batteries", "d"), *(Column(name, CENTS) for name in types)]
     columns += [Column("Degradation", CENTS), Column("Profit", CENTS, bold=True), Column("A battery a day", ",.0f")]
     rows = []
     for team in by_team(standings):
@@ -65,7 +65,7 @@ def _team_table(history: History, standings: list[Standing]) -> Table:
 
 
 def _parts_chart(standings: list[Standing]) -> Chart:
-    chart = Chart("Where the profit came from", x="$", height=_height(standings))
+    chart = Chart("Where the profit came from", x="Dollars", height=_height(standings))
     names = [one.name for one in standings]
     # Rows go by number, since two names may be alike once cut short.
     rows = np.arange(len(names))
@@ -82,7 +82,9 @@ def _parts_chart(standings: list[Standing]) -> Chart:
 
 def _running_chart(history: History, standings: list[Standing]) -> Chart:
     axis = TimeAxis(history.minutes, 1500)
-    chart = axis.chart("Profit so far", "$", height=_height(standings), note="Degradation is spread over its day.")
+    chart = axis.chart(
+        "Profit so far", "Dollars", height=_height(standings), note="Degradation is spread over its day."
+    )
     for one in standings:
         chart.line(short(one.name), *axis.reached(0, history.running_profit[one.rid]))
     return chart

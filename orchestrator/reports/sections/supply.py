@@ -1,12 +1,14 @@
 """The generation mix, and reserves."""
 
+from typing import Any
+
 import numpy as np
 
 from orchestrator.cases.case import Floats
 from orchestrator.clock import STAMP_HOURS
 from orchestrator.reports.chart import BLUE, GOLD, GREEN, NAVY, ORANGE, PINK, PURPLE, TEAL
 from orchestrator.reports.history import RESERVES, History
-from orchestrator.reports.page import Block, Column, Section, Table
+from orchestrator.reports.page import Block, Column, Columns, Section, Table
 from orchestrator.reports.sections.axis import TimeAxis
 from orchestrator.reports.wording import RESERVE_NAMES, title
 
@@ -27,14 +29,15 @@ MAX_STACKED_POINTS = 3000
 def generation_section(history: History) -> Section:
     axis, power_mw = TimeAxis(history.minutes, MAX_STACKED_POINTS), history.physical.power_mw
     by_fuel, colors = _by_fuel(history, power_mw), THERMAL_COLORS | RENEWABLE_COLORS
-    note = "As cleared in real time. Batteries count below zero while they charge."
+    note = "As cleared in real time."
     mix = axis.chart("Generation mix", "MW", wide=True, height=360, note=note)
     for fuel, mw in by_fuel.items():
         mix.area(fuel, *axis.held(mw), colors.get(fuel, ""), step=True)
     if len(batteries_mw := power_mw[history.of_kind("battery")]):
+        mix.note += " Batteries count below zero while they charge."
         net_mw = batteries_mw.sum(axis=0)
         mix.area("Batteries", *axis.held(net_mw.clip(0)), PINK, step=True, legendgroup="batteries")
-        below = {"stackgroup": "below", "legendgroup": "batteries", "showlegend": False}
+        below: dict[str, Any] = {"stackgroup": "below", "legendgroup": "batteries", "showlegend": False}
         mix.area("Batteries charging", *axis.held(net_mw.clip(None, 0)), PINK, step=True, **below)
     served_mw = -power_mw[history.of_kind("demand", "fixed_load")].sum(axis=0) - history.physical.shortage_mw
     mix.line("Load served", *axis.held(served_mw), NAVY, step=True, width=1.4)
@@ -52,17 +55,18 @@ def generation_section(history: History) -> Section:
         )
         for fuel, mwh in sorted(energy_mwh.items(), key=lambda item: -item[1])
     ]
-    columns = [
+    columns: Columns = [
         "Fuel",
         Column("MWh", ",.0f"),
         Column("Share", ".1%"),
         Column("Peak, MW", ",.0f"),
         Column("Spilled, MWh", ",.0f"),
     ]
-    load = axis.chart("Load, and what wind and sun left of it", "MW", height=260)
+    load = axis.chart("Load", "MW", height=260)
     weather_mw = np.array(history.run.query("SELECT wind_mw + solar_mw FROM deliveries ORDER BY minute")).ravel()
     load.line("Load", *axis.held(history.load_mw), NAVY, step=True)
-    load.line("Net load", *axis.held(history.load_mw - weather_mw), TEAL, step=True)
+    if weather_mw.any():
+        load.line("Less wind and solar", *axis.held(history.load_mw - weather_mw), TEAL, step=True)
     return Section("Generation", [mix, load, Table("Energy by fuel", columns, rows, wide=False)])
 
 
@@ -72,16 +76,19 @@ def reserves_section(history: History) -> Section | None:
     if not physical.reserves_mw.any() and not physical.reserve_prices.any():
         return None
     held, prices = axis.chart("Reserves held in real time", "MW"), axis.chart("Their real-time prices", "$/MWh")
+    prices.layout["yaxis"] = {"rangemode": "nonnegative"}
     rows = []
     for row, (product, color) in enumerate(zip(RESERVES, RESERVE_COLORS, strict=True)):
         name, mw, price = RESERVE_NAMES[product], physical.reserves_mw[row], physical.reserve_prices[row]
+        if not mw.any() and not price.any():
+            continue
         held.area(name, *axis.held(mw), color, step=True)
         # Prices often coincide, so each line is thinner than the one beneath it.
         prices.line(name, *axis.held(price), color, step=True, width=3.4 - 0.8 * row)
         share = physical.battery_reserves_mw[row].sum() / mw.sum() if mw.any() else None
         ahead = forward.reserve_prices[row, forward.covered].mean() if forward.covered.any() else None
         rows.append((name, mw.mean(), share, ahead, price.mean(), price.max()))
-    columns = ["Product", Column("Mean, MW", ",.0f"), Column("From batteries", ".0%")]
+    columns: Columns = ["Product", Column("Mean, MW", ",.0f"), Column("From batteries", ".0%")]
     columns += [
         Column(f"{name}, $/MWh", ",.2f")
         for name in (f"{history.forward_name} mean", "Real-time mean", "Real-time peak")

@@ -4,7 +4,7 @@ from orchestrator.clock import STAMPS_PER_DAY
 from orchestrator.reports.chart import RED
 from orchestrator.reports.history import FIRM_BID, Breach, History
 from orchestrator.reports.measures import Measures
-from orchestrator.reports.page import Chart, Column, Section, Table
+from orchestrator.reports.page import Chart, Column, Columns, Section, Table
 from orchestrator.reports.sections.axis import TimeAxis
 from orchestrator.reports.wording import title
 from orchestrator.simulation.record import SURPLUS_PARTS
@@ -45,7 +45,7 @@ def _surplus(history: History, measures: Measures) -> Table:
         ("Storage offers taken out", None, -measures.storage_offers),
         ("Degradation", None, -measures.degradation),
     ]
-    columns = ["", Column(history.forward_name, ",.0f"), Column("Real-time", ",.0f")]
+    columns: Columns = ["", Column(history.forward_name, ",.0f"), Column("Real-time", ",.0f")]
     total = ("Adjusted surplus", "", measures.adjusted_surplus)
     return Table(
         "Market surplus, $ a day", columns, rows, total, ADJUSTMENT_NOTE, wide=False, rule_before=len(SURPLUS_PARTS)
@@ -72,7 +72,7 @@ def _violations(history: History) -> Table:
     found = [(*key, physical.get(key, Breach()), forward.get(key, Breach())) for key in sorted({*physical, *forward})]
     rows = [(title(kind), where, now.hours, now.worst, now.cost, ahead.cost) for kind, where, now, ahead in found]
     rows.sort(key=lambda row: (-row[4], -row[5]))
-    columns = ["Kind", "Where", Column("Real-time hours", ",.2f"), Column("Worst, MW", ",.1f")]
+    columns: Columns = ["Kind", "Where", Column("Real-time hours", ",.2f"), Column("Worst, MW", ",.1f")]
     columns += [Column("Real-time penalty, $", ",.2f"), Column(f"{history.forward_name} penalty, $", ",.2f")]
     total = ("Total", "", "", "", sum(row[4] for row in rows), sum(row[5] for row in rows)) if rows else None
     note = f"The dearest {MOST_LISTED} of {len(rows):,}; the total counts them all." * (len(rows) > MOST_LISTED)
