@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from participant_sandbox.launchers.kubernetes.jobs import Jobs
     from participant_sandbox.launchers.kubernetes.launcher import clean_cluster
     from participant_sandbox.launchers.launcher import Launcher, Limits, Program, SandboxError
+    from participant_sandbox.runner.market_file import MarketFile
+    from participant_sandbox.runner.offer_file import UnusableOfferError, parse_offer
     from participant_sandbox.runner.resource_file import ResourceFile
     from participant_sandbox.sandbox import Answer, Sandbox
     from participant_sandbox.starters import STRATEGIES, write_starter
@@ -26,6 +28,8 @@ _HOMES = {
     "launchers.kubernetes.jobs": ("Jobs",),
     "launchers.kubernetes.launcher": ("clean_cluster",),
     "launchers.launcher": ("Launcher", "Limits", "Program", "SandboxError"),
+    "runner.market_file": ("MarketFile",),
+    "runner.offer_file": ("UnusableOfferError", "parse_offer"),
     "runner.resource_file": ("ResourceFile",),
     "sandbox": ("Answer", "Sandbox"),
     "starters": ("STRATEGIES", "write_starter"),
@@ -37,14 +41,17 @@ __all__ = [
     "Jobs",
     "Launcher",
     "Limits",
+    "MarketFile",
     "Program",
     "ResourceFile",
     "Sandbox",
     "SandboxError",
+    "UnusableOfferError",
     "build_images",
     "clean_cluster",
     "clean_docker",
     "open_launcher",
+    "parse_offer",
     "read_folder",
     "write_chunk",
     "write_starter",

@@ -19,7 +19,7 @@ from participant_sandbox.images.wheels import PLATFORM_PROBE, gather_wheels
 from participant_sandbox.launchers.launcher import SandboxError
 
 PUBLIC_BASE, DEBIAN_BASE = "python:3.11-slim", "gridarena-debian"
-IMAGE_LABEL = "gridarena.image"
+KINDS = ("participant", "runner", "services", "orchestrator", "packages", "platform", "python")
 RECIPES = Path(__file__).parent
 BUILD_MEMORY_BYTES = 4 << 30
 RUNNER_PACKAGES = ("grpcio", "grpcio-health-checking", "grpcio-reflection", "orjson", "protobuf", "psutil")
@@ -38,13 +38,13 @@ class Builder:
         if image:
             parent = self._named(image)
         else:
-            parent = self._packages(self._base, stock_packages())
+            parent = self._packages(self._python(), stock_packages())
             if extras := extra_packages(requirements):
                 parent = self._packages(parent, extras)
         return self._build("participant", {"PARENT": parent, "RUNNER": self.runner()})
 
     def runner(self) -> str:
-        parent = self._packages(self._base, installed_packages(RUNNER_PACKAGES))
+        parent = self._packages(self._python(), installed_packages(RUNNER_PACKAGES))
         files = _source(RUNNER_SOURCE) | {"bundle.py": (RECIPES / "bundle.py").read_bytes()}
         return self._build("runner", {"PARENT": parent}, files)
 
@@ -75,7 +75,11 @@ class Builder:
         return str(image.id)
 
     def _platform_packages(self) -> str:
-        return self._packages(self._base, installed_packages(["gridarena[matpower,portal]"]))
+        parent = self._build("platform", {"PARENT": self._python()})
+        return self._packages(parent, installed_packages(["gridarena[matpower,portal]"]))
+
+    def _python(self) -> str:
+        return self._build("python", {"PARENT": self._base})
 
     def _packages(self, parent: str, packages: Sequence[str]) -> str:
         return self._build("packages", {"PARENT": parent}, packages=packages)
@@ -87,7 +91,8 @@ class Builder:
         files: Mapping[str, bytes] | None = None,
         packages: Sequence[str] = (),
     ) -> str:
-        files = {**(files or {}), "Dockerfile": (RECIPES / f"{kind}.Dockerfile").read_bytes()}
+        recipe = "source" if kind in ("services", "orchestrator") else kind
+        files = {**(files or {}), "Dockerfile": (RECIPES / f"{recipe}.Dockerfile").read_bytes()}
         contents = (part for item in sorted(files.items()) for part in item)
         tag = f"gridarena-{kind}:{digest(*parents.values(), *packages, *contents)}"
         if self._find(tag):
@@ -110,12 +115,11 @@ class Builder:
                     path=context,
                     tag=tag,
                     buildargs=dict(parents),
-                    labels={IMAGE_LABEL: kind},
-                    network_mode="default" if kind == "orchestrator" else "none",
+                    network_mode="default" if kind == "platform" else "none",
                     container_limits={"memory": BUILD_MEMORY_BYTES},
                     forcerm=True,
                     rm=True,
-                    use_config_proxy=kind == "orchestrator",
+                    use_config_proxy=kind == "platform",
                 )
             except BuildError as error:
                 said = "".join(entry.get("stream", "") for entry in error.build_log).strip()[-400:]

@@ -24,7 +24,8 @@ for folder in bin sbin lib lib64; do
     ln -s "usr/$folder" "$folder"
 done
 for package in ../debs/*.deb; do
-    dpkg-deb --fsys-tarfile "$package" | tar --extract --keep-directory-symlink --exclude ./usr/share/man
+    dpkg-deb --fsys-tarfile "$package" | tar --extract --keep-directory-symlink \
+        --exclude ./usr/share/man --exclude ./usr/share/locale --exclude './usr/*/perl' --exclude './usr/*/perl-base'
 done
 echo 'root:x:0:0:root:/root:/bin/sh' >etc/passwd
 echo 'root:x:0:' >etc/group

@@ -1,7 +1,7 @@
-# Python packages in /venv, from wheels that were gathered beforehand. The build has no network.
-ARG PARENT=python:3.11-slim
+# More Python packages, from wheels that were gathered beforehand. The build has no network, and with
+# -S none of their code runs. They are compiled now because a container's root is read-only.
+ARG PARENT
 FROM $PARENT
 COPY wheels /wheels
-RUN { test -d /venv || python3 -m venv /venv; } && \
-    /venv/bin/pip install --quiet --no-cache-dir --no-index --find-links /wheels --requirement /wheels/requirements.txt
-ENV PATH=/venv/bin:$PATH
+RUN pip install --quiet --no-cache-dir --no-compile --no-index --find-links /wheels -r /wheels/requirements.txt && \
+    { python -I -S -m compileall -qq -x '/tests?/' /venv/lib || true; }

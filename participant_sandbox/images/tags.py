@@ -1,16 +1,18 @@
 """Building every image and giving it the name that compose.yaml and k8s/ use."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from participant_sandbox.images.builder import Builder
 from participant_sandbox.images.requirements import requirements_suffix
 from participant_sandbox.launchers.docker.daemon import explained, open_docker
 
-KINDS = ("runner", "participant", "services", "orchestrator")
+NAMED_KINDS = ("participant", "services", "runner", "orchestrator")
+BUILDS_AT_ONCE = 3
 
 
 def build_images(
-    kinds: Sequence[str] = KINDS,
+    kinds: Sequence[str] = NAMED_KINDS,
     base: str | None = None,
     prefix: str = "",
     tag: str = "local",
@@ -24,8 +26,7 @@ def build_images(
         client.api.tag(image, f"{prefix}gridarena-{kind}", tag + suffix)
         return f"{prefix}gridarena-{kind}:{tag}{suffix}"
 
-    with explained():
-        for kind in kinds:
-            yield named(getattr(builder, kind)(), kind)
+    with explained(), ThreadPoolExecutor(BUILDS_AT_ONCE) as threads:
+        yield from threads.map(lambda kind: named(getattr(builder, kind)(), kind), kinds)
         for text in requirements:
             yield named(builder.participant(requirements=text), "participant", requirements_suffix(text))

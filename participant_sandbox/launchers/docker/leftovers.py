@@ -10,7 +10,7 @@ from docker import DockerClient
 from docker.errors import APIError, DockerException
 from requests import RequestException
 
-from participant_sandbox.images.builder import IMAGE_LABEL
+from participant_sandbox.images.builder import KINDS
 from participant_sandbox.launchers.docker.daemon import explained, open_docker
 
 RUN_LABEL, PARTICIPANT_LABEL = "gridarena.run", "gridarena.participant"
@@ -57,9 +57,9 @@ def remove_containers(client: DockerClient, even_in_use: bool = False) -> list[s
 def remove_images(client: DockerClient) -> list[str]:
     """The images that we built, unless a container uses them. A user's image built on one of them stays."""
     removed = []
-    for image in client.api.images(filters={"label": IMAGE_LABEL}):
-        for tag in image["RepoTags"] or []:
-            if tag.startswith(f"gridarena-{image['Labels'][IMAGE_LABEL]}:"):
+    for name in (f"gridarena-{kind}" for kind in KINDS):
+        for tag in (tag for image in client.api.images(name) for tag in image["RepoTags"] or []):
+            if tag.startswith(f"{name}:"):
                 with contextlib.suppress(APIError):
                     client.api.remove_image(tag)
                     removed.append(tag)
