@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo install test lint protos constraints
+# Compose is a plugin of newer Dockers, and a command of its own beside older ones.
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+PUBLIC_BASE = python:3.11-slim
+DEBIAN_BASE = participant_sandbox/images/debian_base.sh gridarena-debian
+
+.PHONY: demo install test lint protos constraints base-image images compose-demo compose-portal k8s-smoke
 
 demo: $(VENV)/.installed  ## Two bidders on an August evening.
 	rm -rf runs/demo
@@ -23,6 +28,28 @@ lint: $(VENV)/.developing
 
 protos: $(VENV)/.developing  ## Stubs from the .proto files.
 	python -m protos.generate
+
+base-image:  ## A base image from this machine's Debian packages, for where no registry can be reached.
+	$(DEBIAN_BASE)
+
+images: $(VENV)/.installed  ## The container images. BASE_IMAGE=NAME chooses what they are built on.
+ifndef BASE_IMAGE
+	docker image inspect gridarena-debian >/dev/null 2>&1 || docker image inspect $(PUBLIC_BASE) >/dev/null 2>&1 || \
+		$(if $(filter true,$(CI)),,docker pull $(PUBLIC_BASE) ||) $(DEBIAN_BASE)
+endif
+	gridarena images $(if $(BASE_IMAGE),--base $(BASE_IMAGE))
+
+compose-demo: images  ## The demo, with each service and each bidder in a container.
+	rm -rf runs/compose-demo
+	trap '$(COMPOSE) rm --stop --force clearing battery' EXIT; $(COMPOSE) up --detach clearing battery && \
+		gridarena run examples/demo.toml --sandbox docker --out runs/compose-demo $(RUN_FLAGS) \
+		--clearing 127.0.0.1:$${GRIDARENA_CLEARING_PORT:-50051} --battery 127.0.0.1:$${GRIDARENA_BATTERY_PORT:-50052}
+
+compose-portal: images  ## The portal and the services, in the background, on port 8000.
+	DOCKER_GID=$$(stat -c %g /var/run/docker.sock 2>/dev/null || echo 0) $(COMPOSE) --profile portal up --detach
+
+k8s-smoke: images  ## One simulation in a new kind cluster. Needs kind and kubectl.
+	k8s/kind/smoke.sh
 
 constraints:  ## Pin the newest versions of everything.
 	rm -rf build/pins && $(PYTHON) -m venv build/pins

@@ -70,9 +70,6 @@ class Cluster:
         """None if one of that name exists, as when an earlier answer was lost on its way."""
         return self._read(lambda: self._request("create", manifest["kind"], body=manifest), none_at=CONFLICT)
 
-    def get(self, kind: str, name: str) -> Manifest | None:
-        return self._read(lambda: self._request("read", kind, name=name), none_at=NOT_FOUND)
-
     def find(self, kind: str, **selectors: str) -> Manifest:
         return self._read(lambda: self._request("list", kind, **selectors)) or {}
 

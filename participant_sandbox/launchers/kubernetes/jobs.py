@@ -1,4 +1,4 @@
-"""Jobs that run the orchestrator's image. k8s/simulation holds the same Job, for starting by hand."""
+"""Jobs that run the orchestrator's image. k8s/base/simulation.yaml is such a Job, for starting by hand."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

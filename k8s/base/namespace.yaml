@@ -1,0 +1,35 @@
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: gridarena
+  labels:
+    pod-security.kubernetes.io/enforce: restricted
+---
+# Only participants' pods have a deadline, which is what "Terminating" selects. With a quota of their
+# own, waiting Jobs cannot take their room. Keep it large enough for the participants of every run
+# that the other quota admits, or runs may each hold some pods and wait for the rest.
+apiVersion: v1
+kind: ResourceQuota
+metadata:
+  name: participants
+spec:
+  scopes: [Terminating]
+  hard: {pods: "400", limits.cpu: "400", limits.memory: 1300Gi}
+---
+apiVersion: v1
+kind: ResourceQuota
+metadata:
+  name: platform
+spec:
+  scopes: [NotTerminating]
+  hard: {pods: "32", limits.cpu: "64", limits.memory: 192Gi}
+---
+# Run folders and programs, shared by every Job. Its file system must support locks.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: gridarena-data
+spec:
+  accessModes: [ReadWriteMany]
+  resources:
+    requests: {storage: 20Gi}

@@ -1,0 +1,9 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: gridarena
+resources:
+  - ../base
+  - job.yaml
+configMapGenerator:
+  - name: sweep
+    files: [sweep.toml]
