@@ -43,6 +43,8 @@ class MarketSpec(Settings):
     kinds: list[tuple[Count, Kind]] = Field(min_length=1, max_length=MAX_INTERVALS)
     time_limit_s: float = Field(gt=0, le=86_400)
     commits_units: bool = False
+    # If given, units start and stop only so often; see commitment.py.
+    commitment_minutes: Length | None = None
 
     @cached_property
     def interval_minutes(self) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from orchestrator.cases.case import Case, Floats
 from orchestrator.clock import DAY_MINUTES, STAMP_HOURS, STAMP_MINUTES
-from orchestrator.designs.timeline import Market
+from orchestrator.designs.timeline import Market, Minutes
 from orchestrator.offers.curves import compact
 from orchestrator.offers.default import default_storage
 from protos.v1.battery_pb2 import BatterySpec
@@ -23,6 +23,8 @@ FORECAST_LEAD_MINUTES = 36 * 60
 MARGIN_SHARE = 0.01
 # The longest that a reserve has to be sustained.
 RESERVE_HOURS = 1.0
+# This share of its range is never scheduled, and backs its reserves; without it the system runs short of them.
+RESERVE_SHARE = 0.25
 
 
 class Levelling:
@@ -33,7 +35,8 @@ class Levelling:
     def bids(self, market: Market, soc_mwh: Floats, power_mw: Floats) -> list[Storage]:
         """By battery."""
         spec, bids = self._spec, []
-        wanted_mw = self._wanted_mw(market)
+        stamps, interval = market.stamps(len(market.spec.interval_minutes))
+        wanted_mw = (np.bincount(interval, self.wanted_mw(stamps)) / np.bincount(interval)).tolist()
         for site, initial_mwh, initial_mw in zip(self._case.batteries, soc_mwh, power_mw, strict=True):
             mw, spare_mwh, room_mwh = self._deliverable(market, wanted_mw, float(initial_mwh))
             charge_mw, discharge_mw = np.maximum(-mw, 0), np.maximum(mw, 0)
@@ -47,26 +50,26 @@ class Levelling:
             bids.append(bid)
         return bids
 
+    def wanted_mw(self, stamps: Minutes) -> Floats:
+        """What it would do with no limit on stored energy. Discharging is positive."""
+        first, last = stamps[[0, -1]] // DAY_MINUTES
+        days_mw = np.concatenate([self._day_mw(day) for day in range(first, last + 1)])
+        return days_mw[(stamps - first * DAY_MINUTES) // STAMP_MINUTES]
+
     def _deliverable(self, market: Market, wanted_mw: list[float], stored_mwh: float) -> Floats:
         """Rows of power, and of the energy left to give and the room left to fill at each interval's end."""
         spec, rows = self._spec, []
         floor_mwh = (spec.min_soc + MARGIN_SHARE) * spec.capacity_mwh
         ceiling_mwh = (spec.max_soc - MARGIN_SHARE) * spec.capacity_mwh
+        kept_mwh = RESERVE_SHARE * (ceiling_mwh - floor_mwh)
         charging, discharging = spec.offer_charge_efficiency, spec.offer_discharge_efficiency
         for mw, minutes in zip(wanted_mw, market.spec.interval_minutes, strict=True):
             hours = minutes / 60
-            most_mw = max(stored_mwh - floor_mwh, 0) * discharging / hours
+            most_mw = max(stored_mwh - floor_mwh - kept_mwh, 0) * discharging / hours
             mw = min(max(mw, min(stored_mwh - ceiling_mwh, 0) / charging / hours), most_mw)
             stored_mwh -= hours * (mw / discharging if mw > 0 else mw * charging)
             rows.append((mw, max(stored_mwh - floor_mwh, 0), max(ceiling_mwh - stored_mwh, 0)))
         return np.array(rows).T
-
-    def _wanted_mw(self, market: Market) -> list[float]:
-        stamps, interval = market.stamps(len(market.spec.interval_minutes))
-        first, last = stamps[[0, -1]] // DAY_MINUTES
-        days_mw = np.concatenate([self._day_mw(day) for day in range(first, last + 1)])
-        by_stamp = days_mw[(stamps - first * DAY_MINUTES) // STAMP_MINUTES]
-        return (np.bincount(interval, by_stamp) / np.bincount(interval)).tolist()
 
     def _plan_day(self, day: int) -> Floats:
         """One forecast serves all markets, so that the schedule does not change from one to the next."""
@@ -75,7 +78,7 @@ class Levelling:
         wind_mw, solar_mw, load_mw = case.system_power(forecast)
         hourly_mw = (load_mw - wind_mw - solar_mw).reshape(24, -1).mean(axis=1)
         excess_mw = np.interp(minutes, np.arange(30, DAY_MINUTES, 60), hourly_mw - hourly_mw.mean())
-        range_mwh = (spec.max_soc - spec.min_soc) * spec.capacity_mwh
+        range_mwh = (1 - RESERVE_SHARE) * (spec.max_soc - spec.min_soc) * spec.capacity_mwh
         # Together the batteries never do more than flatten the net load.
         share = min(range_mwh / max(np.maximum(excess_mw, 0).sum() * STAMP_HOURS, 1), 1 / max(len(case.batteries), 1))
         mw = share * np.where(excess_mw > 0, excess_mw, excess_mw / spec.offer_charge_efficiency)

@@ -9,13 +9,15 @@ from orchestrator.offers.storage import repair_storage
 from protos.v1.offer_pb2 import Offer
 from protos.v1.resources_pb2 import Virtual
 
+MAX_NAMED = 10
 
-def repair_offer(offer: Offer, terms: Terms) -> tuple[Bid, Repairs]:
-    repairs = Repairs()
-    if offer.unknown_keys:
-        repairs.note("unknown_key", f"{offer.unknown_keys[0][:64]!r} is no key of an offer; it is ignored")
-    if offer.foreign_ids:
-        repairs.note("foreign_resource", f"{offer.foreign_ids[0][:64]!r} is not this participant's; it is ignored")
+
+def repair_offer(offer: Offer, terms: Terms, repairs: Repairs | None = None) -> tuple[Bid, Repairs]:
+    repairs = Repairs() if repairs is None else repairs
+    for key in offer.unknown_keys[:MAX_NAMED]:
+        repairs.note("unknown_key", f"{key[:64]!r} is no key of an offer; it is ignored")
+    for key in offer.foreign_ids[:MAX_NAMED]:
+        repairs.note("foreign_resource", f"{key[:64]!r} is not this participant's; it is ignored")
     reader = SeriesReader(terms.market, repairs)
     return Bid(repair_storage(offer.storage, terms, reader), _repair_virtuals(offer, terms, reader)), repairs
 

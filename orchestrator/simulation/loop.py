@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from orchestrator.cases.case import Forecast
+from orchestrator.designs.commitment import coarsen, fix_commitments, join_warm_starts, split_warm_starts
 from orchestrator.designs.timeline import Market
 from orchestrator.offers.bid import Bid, Terms
 from orchestrator.offers.default import default_storage
@@ -15,11 +16,12 @@ from orchestrator.simulation.batteries import Batteries
 from orchestrator.simulation.bidders import Bidders
 from orchestrator.simulation.briefing import Briefing
 from orchestrator.simulation.plan import Plan
-from orchestrator.simulation.record import Call, Record, read_outcome
+from orchestrator.simulation.record import Call, Outcome, Record, read_outcome
 from orchestrator.simulation.request import build_request, carry_virtuals
+from orchestrator.simulation.retelling import told_besides
 from orchestrator.simulation.setup import Setup
 from orchestrator.store.writer import RunWriter
-from protos.v1.clearing_pb2 import WarmStart
+from protos.v1.clearing_pb2 import ClearRequest, ClearResponse, WarmStart
 
 
 class Simulation:
@@ -55,6 +57,8 @@ class Simulation:
         self._plan.apply(record)
         for extension in case.extensions:
             extension.observe(record)
+        if calls:
+            record.attachments |= told_besides(case.system_power(forecast), self._trial(market))
         self.store.commit(record, settled, case, forecast, warm, time.perf_counter() - began)
         self._warm[market.spec.name] = warm
         return record
@@ -68,8 +72,7 @@ class Simulation:
         """Before a market type's first call, an unsettled trial gives participants prices to look at."""
         if market.spec.name not in self._warm and market.step not in self._trials:
             self._trials = {market.step: self._clear(market, forecast, [], is_trial=True)}
-        trial = self._trials[market.step][0].outcome if market.step in self._trials else None
-        return Briefing(self.store, market, self.setup.case.system_power(forecast), trial)
+        return Briefing(self.store, market, self.setup.case.system_power(forecast), self._trial(market))
 
     def terms(self, market: Market) -> dict[str, Terms]:
         setup, defaults = self.setup, self._default_bids(market)
@@ -86,6 +89,9 @@ class Simulation:
             )
             for seat in setup.seats
         }
+
+    def _trial(self, market: Market) -> Outcome | None:
+        return self._trials[market.step][0].outcome if market.step in self._trials else None
 
     def _default_bids(self, market: Market) -> list[Bid]:
         """A forward market begins where the plan will have left a battery; a physical one aims at the plan."""
@@ -113,11 +119,23 @@ class Simulation:
         carry_virtuals(request, self._ledger.standing_virtuals(market))
         for extension in setup.case.extensions:
             extension.amend(market, request, is_trial)
-        if market.spec.name in self._warm:
-            request.warm_start.CopyFrom(self._warm[market.spec.name])
-        elif market.step in self._trials:
-            request.warm_start.CopyFrom(self._trials[market.step][1])
-        response = self._clearing.clear(request)
+        warm = self._trials[market.step][1] if market.step in self._trials else self._warm.get(market.spec.name)
+        response = self._solve(request, warm or WarmStart(), market.spec.commitment_minutes if commits else None)
         kept = len(request.intervals) if commits else max(market.settled_count, 1)
         outcome = read_outcome(response, kept, len(request.generators), setup.battery_rows)
         return Record(market, commits, outcome, calls=calls), response.warm_start
+
+    def _solve(self, request: ClearRequest, warm: WarmStart, commitment_minutes: int | None) -> ClearResponse:
+        fine_warm, coarse_warm = split_warm_starts(warm)
+        if not commitment_minutes:
+            request.warm_start.CopyFrom(fine_warm)
+            return self._clearing.clear(request)
+        coarse_request = coarsen(request, commitment_minutes)
+        coarse_request.warm_start.CopyFrom(coarse_warm)
+        coarse = self._clearing.clear(coarse_request)
+        fix_commitments(request, coarse, commitment_minutes)
+        request.warm_start.CopyFrom(fine_warm)
+        response = self._clearing.clear(request)
+        response.gap, response.seconds = max(response.gap, coarse.gap), response.seconds + coarse.seconds
+        response.warm_start.CopyFrom(join_warm_starts(response.warm_start, coarse.warm_start))
+        return response

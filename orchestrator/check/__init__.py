@@ -1,0 +1,1 @@
+"""Trying a program on realistic files, without clearing a market."""

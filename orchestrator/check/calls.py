@@ -1,0 +1,74 @@
+"""Calling one program in a real sandbox, and what each call showed."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from orchestrator.errors import UserError
+from orchestrator.files.text import read_text
+from orchestrator.offers.bid import Repairs, Terms
+from orchestrator.offers.repair import repair_offer
+from orchestrator.scenario import Participant, Scenario
+from orchestrator.simulation.programs import describe, program_files
+from participant_sandbox import Limits, Program, Sandbox, SandboxError, open_launcher
+from protos.v1.sandbox_pb2 import CallRequest, Verdict
+
+
+@dataclass(frozen=True)
+class Finding:
+    step: int
+    uid: str
+    scene: str
+    verdict: str
+    detail: str
+    repairs: list[str]
+    seconds: float
+    limit_s: float
+    # What the program printed, with its traceback.
+    log: str
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict not in ("ok", "repaired")
+
+
+class _EveryRepair(Repairs):
+    """A run keeps the first reason of each kind; an author wants them all."""
+
+    def note(self, kind: str, reason: str) -> None:
+        self[reason] = f"{kind}: {reason}"
+
+
+@contextlib.contextmanager
+def open_sandbox(scenario: Scenario, participant: Participant, pid: str) -> Iterator[Sandbox]:
+    """The program runs in a copy of its folder, as in a run."""
+    who = describe(participant)
+    listing = who.folder / "requirements.txt"
+    requirements = read_text(listing, 1) if listing.is_file() and not listing.is_symlink() else None
+    program = Program(pid, who.command, who.image, requirements, who.folder.name)
+    limits = Limits(**scenario.limits.model_dump(exclude={"time_factor"}))
+    # Read now, so that a folder that is too large is refused with its own message.
+    files = list(program_files(who.folder, limits.disk_mb))
+    try:
+        with (
+            contextlib.closing(open_launcher(scenario.sandbox, scenario.launcher)) as launcher,
+            contextlib.closing(Sandbox(launcher, program, limits, partial(iter, files))) as sandbox,
+        ):
+            yield sandbox
+    except SandboxError as error:
+        raise UserError(f"sandbox: {error}") from None
+
+
+def try_call(
+    sandbox: Sandbox, brief: Callable[[int], CallRequest], terms: Terms, scene: str, limit_s: float
+) -> Finding:
+    response, repairs, market = sandbox.call(brief).response, _EveryRepair(), terms.market
+    verdict = Verdict.Name(response.verdict).removeprefix("VERDICT_").lower()
+    if response.HasField("offer"):
+        repair_offer(response.offer, terms, repairs)
+    verdict = "repaired" if repairs and verdict == "ok" else verdict
+    reasons = list(repairs.values())
+    return Finding(
+        market.step, market.uid, scene, verdict, response.detail, reasons, response.seconds, limit_s, response.log
+    )

@@ -1,0 +1,44 @@
+"""A call's files, left on disk for a debugger."""
+
+from pathlib import Path
+
+from orchestrator.errors import UserError
+from orchestrator.reports.output import replacing
+from orchestrator.simulation.retelling import retell
+from orchestrator.store.arrays import decompress
+from orchestrator.store.reader import RunReader
+from participant_sandbox import MarketFile, ResourceFile
+from protos.v1.sandbox_pb2 import CallRequest
+
+
+def write_inputs(request: CallRequest, folder: Path) -> list[Path]:
+    """`request` must be one for a new runner. The code is the runner's own, so the files are the same."""
+    return [
+        _write(
+            folder / f"market_{request.step}.json", b"".join(MarketFile().render(request.step, request.market_data))
+        ),
+        _write(folder / f"resource_{request.step}.json", b"".join(ResourceFile().render(request.resource_data))),
+    ]
+
+
+def write_step(run: RunReader, step: int, who: str | None, folder: Path) -> list[Path]:
+    """The two inputs, then the offer that the program wrote, if it was kept."""
+    seats = run.query("SELECT pid, name, rid FROM participants ORDER BY pid")
+    chosen = [seat[0] for seat in seats if who is None or who in seat]
+    if len(chosen) != 1:
+        names = ", ".join(f"{pid} ({name})" for pid, name, _ in seats)
+        mend = f"choose --participant from {names}" if seats else "only a run with participants has such files"
+        raise UserError(f"{run.folder}: has {len(seats)} participants; {mend}.")
+    briefing = retell(run, step)
+    request = CallRequest(
+        step=step, market_data=briefing.market_data(0), resource_data=briefing.resource_data(chosen[0], 0)
+    )
+    paths = write_inputs(request, folder)
+    ((offer,),) = run.query("SELECT file FROM offers WHERE pid = ? AND step = ?", [chosen[0], step])
+    return [*paths, _write(folder / f"offer_{step}.sent.json", decompress(offer))] if offer else paths
+
+
+def _write(path: Path, content: bytes) -> Path:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+    return path
