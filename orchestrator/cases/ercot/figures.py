@@ -14,6 +14,8 @@ from orchestrator.reports.page import Chart, times
 
 MAX_LINES = 24
 PRICE = "$/MWh"
+# Above this a price is a penalty, which would flatten all the others.
+LARGEST_SHOWN_PRICE = 10_000
 
 
 def price_figures(hourly: Hourly, buses: Sequence[str]) -> list[Chart]:
@@ -82,7 +84,22 @@ def hourly_chart(title: str, unit: str, minutes: Minutes, names: Sequence[str], 
     for place, row in enumerate(largest_rows(chart, table)):
         color, dash = line_style(place) if len(table) > 1 else (NAVY, "solid")
         chart.line(names[row], edges, np.append(table[row], table[row, -1]), color, step=True, dash=dash, width=1.4)
+    if unit == PRICE:
+        _leave_out_spikes(chart, table)
     return chart
+
+
+def _leave_out_spikes(chart: Chart, prices: Floats) -> None:
+    is_spike = (abs(prices) > LARGEST_SHOWN_PRICE).any(axis=0)
+    usual = prices[:, ~is_spike]
+    if is_spike.any() and np.isfinite(usual).any():
+        low, high, hours = np.nanmin(usual), np.nanmax(usual), int(is_spike.sum())
+        margin = max((high - low) / 10, 1)
+        chart.layout["yaxis"] = {"range": [low - margin, high + margin]}
+        chart.note += (
+            f" Off the scale in {hours} hour{'s' * (hours > 1)}, up to ${np.nanmax(abs(prices)):,.0f}: "
+            "the penalty for an overload or an imbalance set the price."
+        )
 
 
 def largest_rows(chart: Chart, table: Floats) -> list[int]:

@@ -31,7 +31,7 @@ class Finding(NamedTuple):
     share_higher: float
     share_equal: float
     share_lower: float
-    mean_difference: float
+    median_difference: float
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Hourly:
         if not difference.size:
             return None
         higher, equal, lower = (difference > CENT).mean(), (abs(difference) <= CENT).mean(), (difference < -CENT).mean()
-        return Finding(difference.shape[1], higher, equal, lower, difference.mean())
+        return Finding(difference.shape[1], higher, equal, lower, float(np.median(difference)))
 
 
 def read_hourly(run: RunReader) -> Hourly:

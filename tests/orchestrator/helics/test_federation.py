@@ -18,6 +18,12 @@ from tests.needs import ROOT, require
 EXAMPLES = ROOT / "examples" / "ercot"
 # A broker hands its federates the ports above its own.
 PORTS_USED = 20
+BROKER = """
+import sys, helics
+broker = helics.helicsCreateBroker("zmq", "", sys.argv[1])
+print("ready", flush=True)
+broker.wait_for_disconnect()
+"""
 
 
 @pytest.fixture
@@ -80,8 +86,7 @@ def test_loads_and_bids_come_in_and_prices_go_out(run, start, port, tmp_path):
 
 def test_it_joins_a_running_broker_and_can_add_to_the_load(run, start, port, tmp_path):
     settings = f"-f 2 --local_interface=127.0.0.1 --port={port}"
-    code = f"import helics; b = helics.helicsCreateBroker('zmq', '', '{settings}'); print(flush=True); b.wait_for_disconnect()"
-    start("-c", code).stdout.readline()
+    start("-c", BROKER, settings).stdout.readline()
     substation(start, port)
     run("broker=127.0.0.1", "adds_load=true")
     mw, _ = real_time(tmp_path / "run")
