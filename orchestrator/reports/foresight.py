@@ -41,11 +41,11 @@ class Foresight(NamedTuple):
 def foresee(history: History, standings: list[Standing]) -> list[Foresight]:
     spec, physical, found = history.run.battery_spec, history.physical, []
     hours = np.full(len(history.minutes), STAMP_HOURS)
-    trading = {bus: _best_trading(history, history.buses.index(bus)) for bus in {one.bus for one in standings}}
+    trading = {bus: _best_trading(history, bus) for bus in {one.bus for one in standings}}
     for standing in standings:
         wear = _wear(history, standing)
         best = best_schedule(
-            spec, hours, physical.lmp[history.buses.index(standing.bus)], physical.reserve_prices, wear
+            spec, hours, physical.lmp[history.buses.index(standing.bus)], physical.reserve_prices_at(standing.bus), wear
         )
         degradation = standing.degradation + wear.mwh * wear.rate - best.wear
         found.append(Foresight(best.energy, best.reserves, trading[standing.bus], degradation))
@@ -106,12 +106,13 @@ def _wear(history: History, standing: Standing) -> Wear:
     return Wear(mwh, rate, max(rate, full_cycle_rate(spec)))
 
 
-def _best_trading(history: History, bus: int) -> float:
+def _best_trading(history: History, bus: str) -> float:
     forward, physical, covered = history.forward, history.physical, history.forward.covered
     if not covered.any():
         return 0.0
     _, firsts, stamps = np.unique(forward.interval_start[covered], return_index=True, return_counts=True)
-    spreads = np.vstack([forward.lmp[bus] - physical.lmp[bus], forward.reserve_prices - physical.reserve_prices])
+    row = history.buses.index(bus)
+    spreads = np.subtract(*(np.vstack([layer.lmp[row], layer.reserve_prices_at(bus)]) for layer in (forward, physical)))
     means = np.add.reduceat(spreads[:, covered], firsts, axis=1) / stamps
     best = best_schedule(history.run.battery_spec, stamps.astype(float) * STAMP_HOURS, means[0], means[1:], Wear())
     return best.energy + best.reserves

@@ -42,6 +42,7 @@ class Layer:
         self.lmp, self.flows_mw = by(len(run.system.buses)), by(len(run.system.lines))
         self.power_mw = by(len(is_battery))
         self.reserve_prices, self.reserves_mw, self.battery_reserves_mw = (by(len(RESERVES)) for _ in range(3))
+        self._zones, self.zone_prices = run.system.rules.reserve_zones, by(2 * len(run.system.rules.reserve_zones))
         # By SURPLUS_PARTS, dollars a stamp.
         self.surplus = by(len(SURPLUS_PARTS))
         self.shortage_mw = np.zeros(stamps)
@@ -53,6 +54,14 @@ class Layer:
     def covered(self) -> Flags:
         return self.interval_start >= 0
 
+    def reserve_prices_at(self, bus: str) -> Floats:
+        """With what the bus's zones add to regulation."""
+        prices = self.reserve_prices.copy()
+        for number, zone in enumerate(self._zones):
+            if bus in zone.buses:
+                prices[:2] += self.zone_prices[2 * number : 2 * number + 2]
+        return prices
+
     def fill(self, market: Market, outcome: Outcome, at: Minutes, interval: NDArray[np.intp]) -> None:
         """Stamp `at[n]` lies in the market's interval `interval[n]`."""
         awards_mw = outcome.awards_mw[: len(self._is_battery), :, interval]
@@ -60,7 +69,9 @@ class Layer:
         self.interval_start[at] = market.edges[interval]
         self.lmp[:, at], self.flows_mw[:, at] = outcome.lmp[:, interval], outcome.flows_mw[:, interval]
         self.power_mw[:, at] = awards_mw[:, 0]
-        self.reserve_prices[:, at] = outcome.reserve_prices[: len(RESERVES), interval]
+        self.reserve_prices[:, at] = outcome.reserve_prices[:, interval]
+        if self._zones:
+            self.zone_prices[:, at] = outcome.zone_prices[:, interval]
         self.reserves_mw[:, at] = awards_mw[:, 1:].sum(axis=0)
         self.battery_reserves_mw[:, at] = awards_mw[self._is_battery, 1:].sum(axis=0)
         self.surplus[:, at] = outcome.surplus_parts[:, interval] * share[interval]

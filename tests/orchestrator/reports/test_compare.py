@@ -16,9 +16,9 @@ SHORT = {"start": "202408170300", "horizon": "5m"}
 def sweep(make_run, tmp_path_factory):
     """Two designs by three seeds. The second buys no excess reserve, and loses its value in any weather."""
     home = tmp_path_factory.mktemp("sweep")
-    lean = home / "lean.toml"
-    lean.write_text(QUICK_DESIGN.read_text().replace('"Quick"', '"Lean"') + "[rules]\nexcess_block_mw = [0, 0]\n")
-    for name, design in (("quick", QUICK_DESIGN), ("lean", lean)):
+    sparing = home / "sparing.toml"
+    sparing.write_text(QUICK_DESIGN.read_text().replace('"Quick"', '"Sparing"') + "[rules]\nexcess_block_mw = [0, 0]\n")
+    for name, design in (("quick", QUICK_DESIGN), ("sparing", sparing)):
         for seed in SEEDS:
             make_run(home / "runs" / f"{name}{seed}", design=str(design), seed=seed, **SHORT)
     return home
@@ -47,14 +47,14 @@ def test_a_sweep_is_pooled_by_seed(sweep):
     comparison = compare_runs([sweep])
     assert [(variant.label, tuple(variant.runs)) for variant in comparison.variants] == [
         ("Quick", SEEDS),
-        ("Lean", SEEDS),
+        ("Sparing", SEEDS),
     ]
     assert comparison.warnings == []
     rows = table(comparison, "Market surplus")
-    quick, lean = ([run.measures.adjusted_surplus / 1e6 for run in one.runs.values()] for one in comparison.variants)
-    low, high = stats.ttest_rel(lean, quick).confidence_interval()
+    quick, sparing = ([run.measures.adjusted_surplus / 1e6 for run in one.runs.values()] for one in comparison.variants)
+    low, high = stats.ttest_rel(sparing, quick).confidence_interval()
     assert high < 0
-    assert rows["Lean \N{MINUS SIGN} Quick"][2].startswith(f"{(low + high) / 2:.3f} ± {(high - low) / 2:.3f} (-")
+    assert rows["Sparing \N{MINUS SIGN} Quick"][2].startswith(f"{(low + high) / 2:.3f} ± {(high - low) / 2:.3f} (-")
 
 
 def test_a_difference_within_the_weather_is_called_noise(sweep, make_run, tmp_path):
@@ -81,10 +81,10 @@ def test_runs_that_are_not_alike_get_a_warning(sweep, make_run, change, says):
 
 def test_a_competition_is_set_against_its_baseline(sweep, make_run, tmp_path):
     entered = make_run(tmp_path / "entered", seed=1, participants=[str(SPREAD)], **SHORT)
-    comparison = compare_runs([entered, sweep / "runs/lean1", sweep / "runs/quick1"])
+    comparison = compare_runs([entered, sweep / "runs/sparing1", sweep / "runs/quick1"])
     assert [(this.label, that.label) for this, that in comparison.pairs()] == [
         ("entered", "quick1"),
-        ("quick1", "lean1"),
+        ("quick1", "sparing1"),
     ]
 
 
@@ -108,7 +108,9 @@ def test_unfinished_runs_are_flagged_or_left_out(sweep, make_run):
 
 def test_the_command(gridarena, sweep, tmp_path):
     shown = gridarena("compare", sweep, cwd=tmp_path).stdout
-    assert all(text in shown for text in ("Market surplus", "Reliability", "Lean \N{MINUS SIGN} Quick", "95% interval"))
-    assert "Lean" in (tmp_path / "comparison.html").read_text()
+    assert all(
+        text in shown for text in ("Market surplus", "Reliability", "Sparing \N{MINUS SIGN} Quick", "95% interval")
+    )
+    assert "Sparing" in (tmp_path / "comparison.html").read_text()
     assert "is the only run" in gridarena("compare", sweep / "runs/quick1", status=2).stderr
     assert "holds no run" in gridarena("compare", sweep, tmp_path / "absent", status=2).stderr

@@ -116,6 +116,15 @@ def test_any_design_is_reported_without_participants(make_run, tmp_path, design)
     assert titles(make_run(design=str(tmp_path / "design.toml"), horizon=horizon)) == [*SECTIONS, "Left on the table"]
 
 
+def test_a_reserve_zone_adds_its_price_at_its_own_buses(make_run, tmp_path):
+    zone = '[[rules.reserve_zones]]\nname = "North"\nbuses = ["AVA"]\nup_share = 5\n'
+    (tmp_path / "zoned.toml").write_text(QUICK_DESIGN.read_text() + zone)
+    with RunReader(make_run(design=str(tmp_path / "zoned.toml"), horizon="5m")) as run:
+        layer, added = History(run).physical, run.outcome(2).zone_prices[:, 0].tolist()
+    assert added[0] > 0
+    assert (layer.reserve_prices_at("AVA") - layer.reserve_prices_at("PNM"))[:, 0] == pytest.approx([*added, 0, 0])
+
+
 def test_a_case_of_ones_own_is_reported(make_run):
     folder = make_run(case=str(ROOT / "examples/cases/three_towns"), start="202408171800")
     assert {"Prices", "Grid", "Generation"} <= set(titles(folder))
