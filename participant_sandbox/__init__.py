@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from participant_sandbox.folder import read_folder, write_chunk
+    from participant_sandbox.images.requirements import read_requirements
     from participant_sandbox.images.tags import build_images
     from participant_sandbox.launchers.catalogue import open_launcher
     from participant_sandbox.launchers.docker.leftovers import clean_docker
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "folder": ("read_folder", "write_chunk"),
+    "images.requirements": ("read_requirements",),
     "images.tags": ("build_images",),
     "launchers.catalogue": ("open_launcher",),
     "launchers.docker.leftovers": ("clean_docker",),
@@ -53,6 +55,7 @@ __all__ = [
     "open_launcher",
     "parse_offer",
     "read_folder",
+    "read_requirements",
     "write_chunk",
     "write_starter",
 ]

@@ -97,7 +97,7 @@ class Builder:
         tag = f"gridarena-{kind}:{digest(*parents.values(), *packages, *contents)}"
         if self._find(tag):
             return tag
-        with _alone(tag), tempfile.TemporaryDirectory(prefix="gridarena-") as context:
+        with one_at_a_time(tag), tempfile.TemporaryDirectory(prefix="gridarena-") as context:
             if self._find(tag):
                 return tag
             wait = f" with {len(packages)} packages, which may take a few minutes" if packages else ""
@@ -162,7 +162,7 @@ def _source(parts: Sequence[str]) -> dict[str, bytes]:
 
 
 @contextlib.contextmanager
-def _alone(tag: str) -> Iterator[None]:
+def one_at_a_time(tag: str) -> Iterator[None]:
     """Runs that start together wait for one build."""
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gridarena")
     folder.mkdir(parents=True, exist_ok=True)

@@ -23,9 +23,11 @@ for folder in bin sbin lib lib64; do
     mkdir -p "usr/$folder"
     ln -s "usr/$folder" "$folder"
 done
+# git asks for Perl, but clones without it.
+rm -f ../debs/perl*.deb ../debs/lib*perl*.deb
 for package in ../debs/*.deb; do
     dpkg-deb --fsys-tarfile "$package" | tar --extract --keep-directory-symlink \
-        --exclude ./usr/share/man --exclude ./usr/share/locale --exclude './usr/*/perl' --exclude './usr/*/perl-base'
+        --exclude ./usr/share/man --exclude ./usr/share/locale
 done
 echo 'root:x:0:0:root:/root:/bin/sh' >etc/passwd
 echo 'root:x:0:' >etc/group
