@@ -46,8 +46,14 @@ def cycles_table(dispatch: Dispatch) -> Table:
         return "idle" if first is None else str(first) if first == last else f"{first} to {last}"
 
     rows = [
-        (name, f"{cycle.start} to {cycle.stop}", "full" if cycle.starts_full else "empty")
-        + (block(cycle.charge), block(cycle.discharge), cycle.value)
+        (
+            name,
+            f"{cycle.start} to {cycle.stop}",
+            "full" if cycle.starts_full else "empty",
+            block(cycle.charge),
+            block(cycle.discharge),
+            cycle.value,
+        )
         for name, cycle in zip(_names(dispatch), dispatch.cycles, strict=True)
     ]
     columns: list[str | Column] = ["Cycle", "Steps", "Starts", "Charge", "Discharge", Column("Value $", ",.2f", True)]

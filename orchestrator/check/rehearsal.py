@@ -58,7 +58,7 @@ class Rehearsal:
         self._dispatch_mw = np.where(drawn_mw > 0, drawn_mw, drawn_mw / spec.offer_charge_efficiency).round(4) + 0.0
 
     def scenes(self) -> list[tuple[Market, str]]:
-        """Each kind of market at its first call and after a day, one early call, and the first day's forward markets."""
+        """Each kind of market at its first call and after a day, one early call, and the first day's forward ones."""
         start, scenes, seen = self.setup.start, [], Counter[object]()
         for market in self.setup.timeline:
             label, elapsed = market.spec.label, self._undelivered(market) - start

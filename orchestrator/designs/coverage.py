@@ -58,8 +58,9 @@ def _deliveries(markets: Sequence["MarketSpec"]) -> dict[int, _Delivery]:
     stamps = range(0, DAY_MINUTES, STAMP_MINUTES)
     if missing := [minute for minute in stamps if minute not in found]:
         end = next((minute for minute in stamps if minute > missing[0] and minute in found), DAY_MINUTES)
+        until = _clock(end) if end < DAY_MINUTES else "24:00"
         raise ValueError(
-            f"there is a gap: no market delivers {_clock(missing[0])} to {_clock(end) if end % DAY_MINUTES else '24:00'}; "
+            f"there is a gap: no market delivers {_clock(missing[0])} to {until}; "
             "every 5 minutes of the day needs one PHYS interval"
         )
     return found

@@ -1,0 +1,82 @@
+import json
+import runpy
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from orchestrator.check.files import write_inputs
+from orchestrator.check.rehearsal import open_rehearsal
+from orchestrator.commands.init import init
+from orchestrator.offers.repair import repair_offer
+from participant_sandbox import STRATEGIES, parse_offer
+from tests.needs import RANKER, SPREAD, require
+
+
+@pytest.fixture(scope="module")
+def scenes(quick_scenario, tmp_path_factory):
+    """The first and last scene of each market type, in the three designs."""
+    found = []
+    for design in ("TS", "MS", "RHF"):
+        rehearsal = open_rehearsal(quick_scenario(design=design, start="202408170000", participants=["any"]))
+        markets, folder = [market for market, _ in rehearsal.scenes()], tmp_path_factory.mktemp(design)
+        ends = [{market.spec.name: market for market in order} for order in (reversed(markets), markets)]
+        for market in sorted((market for end in ends for market in end.values()), key=lambda market: market.step):
+            found.append((rehearsal.terms(market), write_inputs(rehearsal.request(market, 0), folder)))
+    return found
+
+
+@pytest.mark.parametrize("strategy", [*STRATEGIES, "ranker"])
+def test_each_bids_without_repair_in_every_design(scenes, tmp_path, strategy):
+    # With no site packages and no path to gridarena, a program that runs stands alone.
+    command = [sys.executable, "-I", "-S", "market_participant.py"]
+    if strategy == "c":
+        require(shutil.which("make") and shutil.which("cc"), "make and a C compiler")
+        command = ["./market_participant"]
+    if strategy == "ranker":
+        shutil.copytree(RANKER, tmp_path, dirs_exist_ok=True)
+    else:
+        init(tmp_path, strategy)
+    for terms, paths in scenes:
+        step = terms.market.step
+        subprocess.run([*command, str(step), *paths], cwd=tmp_path, check=True)
+        offer = parse_offer((tmp_path / f"offer_{step}.json").read_bytes(), "R00229", "p00001")
+        bid, repairs = repair_offer(offer, terms)
+        assert not repairs, terms.market.uid
+        if strategy == "optimiser":
+            assert bool(bid.virtuals) == terms.market.spec.name.endswith("DAM")
+            assert bool(bid.storage.stored_value_blocks) == terms.market.spec.name.endswith("RTM")
+
+
+def test_the_spread_keeps_what_it_has_sold_for_later(scenes):
+    _, paths = scenes[1]
+    market, resource = (json.loads(path.read_text()) for path in paths)
+    resource["schedule"]["R00229"]["EN"] = {f"2024081719{minute:02}": 120 for minute in range(0, 60, 5)}
+    offer = runpy.run_path(str(SPREAD / "market_participant.py"))["make_offer"](market, resource)
+    assert offer["soc_end"] == pytest.approx(128 + 120)
+    assert offer["block_dc_mc"]["202408170000"][0] - offer["block_ch_mc"]["202408170000"][0] == pytest.approx(15)
+
+
+def test_the_optimisers_worth_is_that_of_a_linear_program():
+    optimiser = runpy.run_path(str(SPREAD.with_name("optimiser") / "market_participant.py"))
+    prices = np.random.default_rng(0).uniform(5, 90, 150)
+    worth, so_far = optimiser["stored_worth"](prices.tolist())[0], np.tril(np.ones((150, 150)))
+    stored, holding = np.hstack([so_far, -so_far]), optimiser["HOLDING"] / 12
+
+    def best(slices):
+        costs = np.concatenate([prices / 0.892, optimiser["WEAR"] - prices]) + holding * stored.sum(axis=0)
+        limits = [48 - slices] * 150 + [slices] * 150
+        return -linprog(costs, np.vstack([stored, -stored]), limits, bounds=(0, 1)).fun - 150 * holding * slices
+
+    assert [best(slices + 1) - best(slices) for slices in (0, 20, 47)] == pytest.approx(
+        [worth[at] for at in (0, 20, 47)]
+    )
+
+
+def test_init_refuses_an_unknown_strategy_and_a_used_folder(gridarena, tmp_path):
+    assert "use spread, table, optimiser, c" in gridarena("init", tmp_path, "--strategy", "x", status=2).stderr
+    (tmp_path / "notes.txt").write_text("mine")
+    assert "not an empty folder" in gridarena("init", tmp_path, status=2).stderr
