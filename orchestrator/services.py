@@ -14,7 +14,7 @@ from google.protobuf.message import Message
 
 from orchestrator.errors import ServiceError, UserError
 from protos.children import LocalServer
-from protos.transport import MAX_MESSAGE_BYTES, connect
+from protos.transport import MAX_MESSAGE_BYTES, TlsError, connect
 from protos.v1 import battery_pb2, clearing_pb2, retail_pb2
 from protos.v1.battery_pb2_grpc import BatteryServiceStub
 from protos.v1.clearing_pb2_grpc import ClearingServiceStub
@@ -48,7 +48,10 @@ class _Client:
         self._folder = None if address else Path(tempfile.mkdtemp(prefix="gridarena-"))
         self._server = LocalServer(f"{name}_service", self._folder) if self._folder else None
         self._address = self._server.address if self._server else str(address)
-        self.channel = connect(self._address)
+        try:
+            self.channel = connect(self._address)
+        except TlsError as error:
+            raise UserError(f"{error}.") from None
 
     def __enter__(self) -> Self:
         return self
