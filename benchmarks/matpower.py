@@ -6,6 +6,7 @@ With no arguments it takes PYPOWER's own cases; or name .m files.
 import sys
 import tempfile
 import time
+from copy import deepcopy
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -76,7 +77,7 @@ def clear_hour(case: Case, clearing: Clearing, minute: int = 0) -> ClearResponse
 
 def compare(data: dict[str, Any], path: Path, clearing: Clearing, **options: Any) -> Comparison:
     """`data` is the case in `path`, for PYPOWER."""
-    theirs = rundcopf(data, ppoption(VERBOSE=0, OUT_ALL=0, PDIPM_MAX_IT=500))
+    theirs = rundcopf(deepcopy(data), ppoption(VERBOSE=0, OUT_ALL=0, PDIPM_MAX_IT=500))
     if not theirs["success"]:
         raise ArithmeticError("PYPOWER does not converge")
     ours = clear_hour(load_case(str(path), 0, options), clearing)

@@ -8,6 +8,8 @@ MAX_FAULTS = 200
 class Faults:
     """Raises the first fault that it is given."""
 
+    count = 0
+
     def add(self, message: str) -> None:
         raise UserError(message)
 
@@ -17,7 +19,6 @@ class AllFaults(Faults):
 
     def __init__(self) -> None:
         self.messages: list[str] = []
-        self.count = 0
 
     def add(self, message: str) -> None:
         self.count += 1

@@ -1,6 +1,7 @@
 """Request files in, result files out."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -45,11 +46,16 @@ def read_request(path: Path) -> ClearRequest:
         document = json.loads(read_text(path, MAX_REQUEST_MB))
         if not isinstance(document, dict):
             raise UserError(f"{path}: must hold one JSON object, with intervals, buses and resources.")
+        intervals = document.get("intervals")
+        for interval in intervals if isinstance(intervals, list) else ():
+            if isinstance(interval, dict) and isinstance(interval.get("kind"), str):
+                interval["kind"] = interval["kind"].strip().upper()
         return json_format.ParseDict(document, ClearRequest())
     except json.JSONDecodeError as error:
         raise UserError(f"{path}: line {error.lineno}, column {error.colno}: {error.msg}; mend the JSON.") from None
     except (json_format.ParseError, TypeError, ValueError, OverflowError) as error:
-        reason = str(error).splitlines()[0].rstrip(".")[:400]
+        reason = str(error).splitlines()[0].rstrip(".").replace("ClearRequest.", "")
+        reason = re.sub(r"Failed to parse (\w+) field: ", r"\1: ", reason)[:400]
         raise UserError(f"{path}: {reason}; docs/market.md lists a request's fields.") from None
     except RecursionError:
         raise UserError(f"{path}: is nested too deeply to be a request; check that it is the right file.") from None

@@ -37,7 +37,7 @@ def parse_number(cell: str, mark: str | None = ".") -> float:
     if _EITHER.fullmatch(text):
         if mark is None:
             whole, rest = re.split("[.,]", text)
-            raise ValueError(f"{cell!r} may have a decimal or a thousands mark; write {whole}{rest} or {text}0")
+            raise ValueError(f"{cell!r} may have a thousands or a decimal mark; write {whole}{rest} or {whole}.{rest}0")
     elif not _PLAIN.fullmatch(text):
         mark = next(iter(_fitting_marks(text)), None)
     else:

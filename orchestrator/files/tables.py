@@ -4,6 +4,7 @@ import csv
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from difflib import get_close_matches
@@ -25,7 +26,8 @@ from orchestrator.files.text import read_text
 MAX_TABLE_MB = 200
 MAX_CELLS = 25_000_000
 LARGEST_NUMBER = 1e12
-_EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_EMPTY = frozenset({"", "na", "n/a", "nan", "null", "none", "-"})
+_NOTE_COLUMNS = ("note", "comment", "remark", "description", "source", "unnamed")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "on", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "off", "falsch", "faux"), False)
 
@@ -40,6 +42,7 @@ class Table:
         self, source: object, text: str, required: Sequence[str], optional: Sequence[str], faults: Faults | None
     ) -> None:
         self.source, self._faults = source, faults or Faults()
+        self._faulty: set[tuple[int | None, Column | None]] = set()
         keys = {spec: [column_key(name) for name in spec.split("|")] for spec in (*required, *optional)}
         layout = find_layout(source, text, *([set(keys[spec]) for spec in specs] for specs in (required, optional)))
         self.header, self.header_row, self._separator = layout.header, layout.header_row, layout.separator
@@ -79,13 +82,17 @@ class Table:
     def refuse_other_columns(self) -> None:
         """So that a misspelt optional column is not passed over. Columns of notes may stay."""
         for position in self.other_columns:
-            if not self._header_keys[position].startswith(("note", "comment", "unnamed")):
+            if not self._header_keys[position].startswith(_NOTE_COLUMNS):
                 near = get_close_matches(self.header[position].lower(), self._known, 1)
                 mend = f"did you mean {near[0]}?" if near else f"use {', '.join(self._known)} or notes"
                 self.fault(None, position, f"is not a column of this table; {mend}")
 
     def fault(self, row: int | None, column: Column | None, reason: str) -> None:
         """Raises, unless faults are being gathered. Row None is the header; `reason` ends with the mend."""
+        # One fault in a cell often brings another.
+        if row is not None and self._faults.count and (row, column) in self._faulty:
+            return
+        self._faulty.add((row, column))
         place = f"row {self.header_row if row is None else self.row_numbers[row]}"
         if column is not None:
             position = self.position(column)
@@ -223,7 +230,9 @@ def read_table(
     """A column is "name" or "name|alias|alias"; letter case, spaces and punctuation do not matter."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise UserError(f"{path}: is a workbook; save its sheet as CSV.")
-    return Table(path, read_text(path, limit_mb), required, optional, faults)
+    return Table(
+        path, unicodedata.normalize("NFC", read_text(path, limit_mb, holds_names=True)), required, optional, faults
+    )
 
 
 def write_table(path: Path, header: Sequence[str], body: Iterable[Iterable[object]]) -> None:

@@ -1,6 +1,7 @@
 """A file's text, however it was encoded."""
 
 import codecs
+import re
 from pathlib import Path
 
 from orchestrator.errors import UserError
@@ -13,10 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western text has neither long runs of accented letters nor pairs that spell a UTF-8 character.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
-def read_text(path: Path, limit_mb: int) -> str:
-    """Line ends become \\n. Text that is not Unicode is taken as Windows-1252."""
+def read_text(path: Path, limit_mb: int, holds_names: bool = False) -> str:
+    """Line ends become \\n. Text that is not Unicode is taken as Windows-1252.
+
+    With `holds_names`, text that this would garble is refused.
+    """
     try:
         with path.open("rb") as file:
             content = file.read((limit_mb << 20) + 1)
@@ -29,7 +35,12 @@ def read_text(path: Path, limit_mb: int) -> str:
     try:
         text = _decode(content)
     except UnicodeDecodeError:
-        text = "\0"
+        text = content.decode("cp1252", "replace")
+        if holds_names and "\0" not in text and (found := _NOT_WESTERN.search(content)):
+            line = content.count(b"\n", 0, found.start()) + 1
+            raise UserError(
+                f"{path}: line {line}: is neither UTF-8 nor Western European text; save it as UTF-8."
+            ) from None
     if "\0" in text:
         raise UserError(f"{path}: is not text; save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -41,7 +52,4 @@ def _decode(content: bytes) -> str:
             return content.decode(encoding).lstrip("\ufeff")
     if b"\0" in content[:2]:
         return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
+    return content.decode()

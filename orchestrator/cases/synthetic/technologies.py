@@ -7,6 +7,7 @@ day-ahead market take many minutes.
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +52,7 @@ KINDS = ("load", *THERMAL, "wind", "solar", "hydro")
 
 
 def technology(kind: str) -> str | None:
-    text = kind.lower().removesuffix("without energy storage")
+    text = unicodedata.normalize("NFKC", kind).lower().removesuffix("without energy storage")
     return next((name for name, pattern in _PATTERNS.items() if re.search(pattern, text)), None)
 
 
