@@ -26,8 +26,12 @@ _SUMMARIES = ("total", "sum", "average", "mean")
 def read_prices(path: Path, column: str | None = None) -> Floats:
     """One price a row. The header is optional."""
     table = read_table(path, optional=[column or PRICE_COLUMN], limit_mb=MAX_PRICES_MB)
-    if table.header[-1:] and _is_number(table.header[-1]) and not column:
-        table = _with_header(path, table)
+    if not column and not any(_ABOUT_PRICE.search(column_key(name)) for name in table.header):
+        # A row that ends in a number is data, even if it is at or above what was taken for the header.
+        lines = read_text(path, MAX_PRICES_MB).split("\n")
+        ends = [re.split(r"[,;\t|]", line.strip(',;\t|" '))[-1].strip('" ') for line in lines[: table.header_row]]
+        if (first := next((row for row, cell in enumerate(ends) if _is_number(cell)), None)) is not None:
+            table = _with_header(path, lines[first:], first)
     position = table.position(column) if column else _price_column(table)
     if position is None:
         named = f"there is no column {column!r}" if column else "it is not clear which column holds the prices"
@@ -94,9 +98,7 @@ def _is_heading(cells: list[str], steps: int) -> bool:
     return cells[-steps:] in counts or 2 * sum(map(_is_number, cells)) < len(cells)
 
 
-def _with_header(path: Path, table: Table) -> Table:
-    """What was taken for the header is the first row of prices."""
-    lines = read_text(path, MAX_PRICES_MB).split("\n")[table.header_row - 1 :]
+def _with_header(path: Path, lines: list[str], rows_above: int) -> Table:
     # With no header to show it, "18,5" is one price, and "0,18.5" is a step and its price.
     separator = next((mark for mark in ";\t|" if mark in lines[0]), ",")
     if separator == "," and all(_is_number(line.strip('" ')) for line in lines if line.strip()):
@@ -107,7 +109,7 @@ def _with_header(path: Path, table: Table) -> Table:
     if not names:
         raise UserError(f"{path}: has {width} columns and no header; add one, with `price` above the prices.")
     headed = Table(path, "\n".join([separator.join(names), *lines]), ["price"], [], None)
-    headed.row_numbers = [number + table.header_row - 2 for number in headed.row_numbers]
+    headed.row_numbers = [number + rows_above - 1 for number in headed.row_numbers]
     return headed
 
 

@@ -63,11 +63,11 @@ class Market:
 
 
 def build_timeline(design: Design, start: int, end: int) -> list[Market]:
-    """Every market that delivers or settles some of [start, end)."""
+    """Every market that delivers, or failing that settles, or failing that advises on some of [start, end)."""
     found = []
     for spec in design.markets:
         probe = Market(0, spec, 0)
-        reach = int(probe.edges[probe.physical_count or probe.settled_count or 1])
+        reach = int(probe.edges[probe.physical_count or probe.settled_count or -1])
         first_day = (start - reach) // DAY_MINUTES * DAY_MINUTES
         for offset in spec.start_minutes:
             firsts = range(first_day + offset, end, spec.period_minutes)

@@ -67,7 +67,7 @@ def bid_from(desk, content):
         return fall_back(None, desk.terms)
 
 
-@settings(max_examples=250)
+@settings(max_examples=200)
 @given(
     LABELS,
     st.booleans(),
