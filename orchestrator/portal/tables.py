@@ -167,6 +167,7 @@ class Run(Row):
     is_cancelling: Mapped[bool] = mapped_column(default=False)
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+    steps_at_start: Mapped[int] = mapped_column(default=0)
     steps_done: Mapped[int] = mapped_column(default=0)
     steps_total: Mapped[int] = mapped_column(default=0)
     error: Mapped[str] = mapped_column(default="")

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from orchestrator.errors import UserError
+from orchestrator.files.text import read_text
 from orchestrator.portal.intake.archives import unpack_archive
 from orchestrator.portal.intake.repositories import fetch_repository
 from orchestrator.portal.intake.tree import BLOCK_BYTES, Tree
 from orchestrator.portal.settings import PortalSettings
 from orchestrator.scenario import Participant
 from orchestrator.simulation.programs import MANIFEST_NAME, describe
+from participant_sandbox import SandboxError, read_requirements
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,10 @@ def take_in(
     language = _language(language, folder, settings, tree)
     try:
         image = describe(as_participant(folder, language, settings)).image
-    except UserError as error:
+        if (folder / "requirements.txt").is_file():
+            # Found out later, it would stop the run of every team in a division.
+            read_requirements(read_text(folder / "requirements.txt", 1))
+    except (UserError, SandboxError) as error:
         message = str(error).replace(f"{folder}/", "").removeprefix(f"{folder}: ")
         raise UserError(f"{source.origin}: {message}") from None
     if image and image not in {each.image for each in settings.languages.values()}:

@@ -90,7 +90,7 @@ async def _posted(request: Request) -> AsyncIterator[FormData]:
     if request.method != "POST":
         yield FormData()
         return
-    may_upload = request.url.path == "/submissions" and request.state.viewer
+    may_upload = request.scope["path"] == "/submissions" and request.state.viewer
     async with _limited(request, bool(may_upload)).form(max_files=1, max_fields=100) as form:
         expected, given = request.session.get("csrf"), field(form, "csrf")
         is_foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")

@@ -85,9 +85,9 @@ def _period(scenario: dict[str, Any]) -> str:
 
 def _time_left(run: Run) -> str:
     """Nothing is said until the pace means something: the first market is by far the slowest."""
-    if not run.started_at or run.steps_done < 10:
+    if not run.started_at or (steps := run.steps_done - run.steps_at_start) < 10:
         return ""
-    return _span((now() - run.started_at) * (run.steps_total / run.steps_done - 1))
+    return _span((now() - run.started_at) * (run.steps_total - run.steps_done) / steps)
 
 
 def _moment(moment: datetime) -> str:

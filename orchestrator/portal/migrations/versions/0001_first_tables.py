@@ -123,6 +123,7 @@ def upgrade() -> None:
         sa.Column("is_cancelling", sa.Boolean(), nullable=False),
         sa.Column("started_at", sa.DateTime(), nullable=True),
         sa.Column("finished_at", sa.DateTime(), nullable=True),
+        sa.Column("steps_at_start", sa.BigInteger(), nullable=False),
         sa.Column("steps_done", sa.BigInteger(), nullable=False),
         sa.Column("steps_total", sa.BigInteger(), nullable=False),
         sa.Column("error", sa.Text(), nullable=False),

@@ -1,0 +1,131 @@
+"""Every route, with every id that exists, after real runs."""
+
+import gzip
+import itertools
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from orchestrator.portal.server import tending
+from orchestrator.portal.tables import Account, Claim, Competition, Credential, Division, Run, Submission
+from orchestrator.portal.web import api
+from orchestrator.portal.web.app import PAGES
+from tests.orchestrator.portal.people import CUP, bidder, last_part, wait_until
+
+ROUTES = [(*route.methods, route.path) for module in (*PAGES, api) for route in module.router.routes]
+MARKUP = "<script>alert(1)</script>"
+OWNERS_SECRETS = ("owner-code", "owner-log", "owner-note", "owner@example.org")
+
+
+@pytest.fixture(scope="module")
+def world(open_portal, addresses):
+    with open_portal() as portal:
+        portal.configure(scenario={"services": addresses, "limits": {"time_factor": 10}})
+        organiser, owner, rival = portal.organiser(), portal.visitor(), portal.team("Rival")
+        owner.do("/sign-up", name=MARKUP, password="long enough", email="owner@example.org", organisation=MARKUP)
+        definition = CUP | {"name": MARKUP, "description": MARKUP, "designs": "TS", "scenarios": "202401151800 5m"}
+        cup = last_part(organiser.do("/organiser/competitions", **definition))
+        (division,) = portal.rows(Division)
+        owner.do(f"/competitions/{cup}/battery", battery="R00229")
+        rival.do(f"/competitions/{cup}/battery", battery="R00230")
+        source = bidder(f"print('owner' + '-log {MARKUP}')  # owner-code")
+        owned = [owner.submit(source, note=f"owner-note {MARKUP}", event=event) for event in ("", division.id)]
+        rival.submit(bidder("print('rival-log')"), event=division.id)
+        for action in ("close", "start"):
+            organiser.do(f"/organiser/divisions/{division.id}/{action}")
+        with tending(portal.site, 2, "process"):
+            wait_until(lambda: all(run.is_packed for run in portal.rows(Run)))
+        assert [(run.state, run.error) for run in portal.rows(Run)] == [("done", "")] * 2
+        organiser.do(f"/organiser/divisions/{division.id}/publish")
+        for person in (organiser, owner, rival):
+            person.http.headers["Authorization"] = f"Bearer {person.make_token()}"
+        yield SimpleNamespace(portal=portal, organiser=organiser, owner=owner, rival=rival, owned=owned)
+
+
+def addresses_of(world, method):
+    """Each route of that method, filled in in every way that means something."""
+    kinds = {"submission": Submission, "run": Run, "competition": Competition, "division": Division}
+    kinds |= {"team": Account, "claim": Claim, "token": Credential}
+    values = {f"{name}_id": [row.id for row in world.portal.rows(kind)] for name, kind in kinds.items()}
+    values |= {"number": ["1"], "name": ["report.html", "log.txt", "results.tar.gz"]}
+    values["action"] = ["window", "close", "start", "stop", "publish", "withdraw", "exclude", "reinstate"]
+    for path in (path for each, path in ROUTES if each == method):
+        names = re.findall(r"{(\w+)}", path)
+        for chosen in itertools.product(*(values[name] for name in names)):
+            yield path.format(**dict(zip(names, chosen, strict=True)))
+
+
+def everything_read_by(world, person):
+    answers = [person.get(address) for address in addresses_of(world, "GET")]
+    assert {answer.status_code for answer in answers} <= {200, 401, 403, 404}
+    bodies = [gzip.decompress(each.content) if each.content[:2] == b"\x1f\x8b" else each.content for each in answers]
+    return b"".join(bodies).decode(errors="replace")
+
+
+def test_only_the_owner_and_the_organiser_read_a_teams_things(world):
+    seeds = (CUP["seed"][:20], str(world.portal.rows(Run)[1].scenario["seed"]))
+    secrets = (*OWNERS_SECRETS, "rival-log", *seeds, "PRIVATE KEY", "$argon2", str(world.portal.site.data))
+    for person, expected in [
+        (world.organiser, {*OWNERS_SECRETS, "rival-log", *seeds}),
+        (world.owner, set(OWNERS_SECRETS)),
+        (world.rival, {"rival-log"}),
+        (world.portal.visitor(), set()),
+    ]:
+        text = everything_read_by(world, person)
+        assert {secret for secret in secrets if secret in text} == expected
+
+
+def test_anothers_submission_looks_like_none_at_all(world):
+    nothing = {prefix: world.rival.get(f"{prefix}/submissions/{'0' * 12}").text for prefix in ("", "/api/v1")}
+    for method in ("GET", "POST"):
+        for address in addresses_of(world, method):
+            if any(f"/submissions/{each}" in address for each in world.owned):
+                answer = world.rival.get(address) if method == "GET" else world.rival.post(address)
+                assert (answer.status_code, answer.text) == (404, nothing[address.partition("/submissions")[0]])
+
+
+def test_a_files_name_cannot_lead_to_anothers(world):
+    own = world.portal.rows(Submission)[-1].id
+    assert "rival-log" in world.rival.get(f"/submissions/{own}/runs/1/log.txt").text
+    for tail in ("1/..%2Fp00001%2Flog.txt", "1/%2E%2E", "1/run.sqlite", "0/log.txt", "9" * 30 + "/log.txt", "%00/%00"):
+        assert world.rival.get(f"/submissions/{own}/runs/{tail}").status_code == 404
+    for address in ("/static/..%2Fapp.py", "/submissions/%00", "/competitions/'%20OR%201=1"):
+        assert world.rival.get(address).status_code == 404
+
+
+def test_a_team_can_do_nothing_of_the_organisers(world):
+    for method, send in (("GET", world.rival.get), ("POST", world.rival.post)):
+        addresses = [address for address in addresses_of(world, method) if address.startswith("/organiser")]
+        assert {send(address).status_code for address in addresses} == {403}
+
+
+def test_no_form_is_taken_without_its_sessions_token(world):
+    http = world.organiser.http
+    for address in addresses_of(world, "POST"):
+        if not address.startswith("/api/"):
+            for fields in ({}, {"csrf": world.rival.csrf}):
+                answer = http.post(address, data=fields)
+                assert (answer.status_code, "came from another site" in answer.text) == (403, True), address
+    fields = {"csrf": world.organiser.csrf}
+    assert http.post("/account/tokens", data=fields, headers={"Sec-Fetch-Site": "same-site"}).status_code == 403
+    assert http.post("/account/tokens", data=fields).status_code == 200
+    assert world.portal.visitor().http.post("/sign-in", data={"csrf": ""}).status_code == 403
+    cookie = world.portal.visitor().get("/sign-in").headers["Set-Cookie"].lower()
+    assert "httponly" in cookie
+    assert "samesite=lax" in cookie
+
+
+def test_names_notes_and_logs_stay_text(world):
+    pages_that_quote = 0
+    for address in addresses_of(world, "GET"):
+        answer = world.organiser.get(address)
+        assert answer.headers["X-Content-Type-Options"] == "nosniff"
+        if answer.headers["Content-Type"].startswith("text/html"):
+            assert MARKUP not in answer.text, address
+            pages_that_quote += "&lt;script&gt;" in answer.text
+            is_report = address.endswith("report.html") and answer.status_code == 200
+            assert answer.headers["Content-Security-Policy"].startswith(
+                "sandbox" if is_report else "default-src 'none'"
+            )
+    assert pages_that_quote >= 10
