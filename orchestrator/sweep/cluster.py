@@ -18,7 +18,8 @@ LISTING_LASTS_S = 2.0
 
 
 class ClusterEngine:
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Mapping[str, Any], job_flags: list[str]) -> None:
+        self._command = ["python", "-P", "-m", "orchestrator.sweep.job", *job_flags]
         try:
             self._jobs = Jobs(options)
         except SandboxError as error:
@@ -42,7 +43,7 @@ class ClusterEngine:
                     return
                 self._jobs.delete(name)
             ticket.issue(scenario)
-            self._jobs.create(name, ["python", "-P", "-m", "orchestrator.sweep.job", str(ticket.folder)])
+            self._jobs.create(name, [*self._command, str(ticket.folder)])
             endings[name] = None
 
     def poll(self, folder: Path) -> RunStatus:

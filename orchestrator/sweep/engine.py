@@ -42,14 +42,17 @@ class Engine(Protocol):
         """Local runs stop, and can be resumed. Kubernetes Jobs go on."""
 
 
-def open_engine(name: str = "local", workers: int | None = None, options: Mapping[str, Any] | None = None) -> Engine:
+def open_engine(
+    name: str = "local", workers: int | None = None, options: Mapping[str, Any] | None = None, with_reports: bool = True
+) -> Engine:
     """`workers` bounds a local pool, at one a core unless given. `options` are for Kubernetes."""
+    flags = [] if with_reports else ["--no-report"]
     if name == "local":
         from orchestrator.sweep.local import LocalEngine
 
-        return LocalEngine(workers)
+        return LocalEngine(workers, flags)
     if name == "kubernetes":
         from orchestrator.sweep.cluster import ClusterEngine
 
-        return ClusterEngine(options or {})
+        return ClusterEngine(options or {}, flags)
     raise UserError(f"There is no engine called {name!r}; use local or kubernetes.")

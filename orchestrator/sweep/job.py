@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from orchestrator import terminal
 from orchestrator.errors import UserError
 from orchestrator.scenario import load_scenario
 from orchestrator.simulation.running import run_scenario
@@ -19,7 +20,7 @@ REPORT_EVERY_S = 0.5
 INTERRUPTED = 130
 
 
-def work(ticket: Ticket, services: dict[str, str]) -> int:
+def work(ticket: Ticket, services: dict[str, str], with_report: bool) -> int:
     """Returns the exit status. `services` are used where the scenario names none."""
     status, reported = replace(ticket.read(), state="running", detail=""), 0.0
 
@@ -35,7 +36,7 @@ def work(ticket: Ticket, services: dict[str, str]) -> int:
         scenario = load_scenario(ticket.scenario_path)
         addresses = scenario.services.model_copy(update=services | scenario.services.model_dump(exclude_none=True))
         scenario = scenario.model_copy(update={"services": addresses})
-        run_scenario(scenario, ticket.folder, True, progress, lambda text: print(f"Warning: {text}", file=sys.stderr))
+        run_scenario(scenario, ticket.folder, True, progress, terminal.warn, with_report)
     except UserError as error:
         print(f"Error: {error}", file=sys.stderr)
         ticket.write(replace(status, state="failed", detail=str(error)))
@@ -63,6 +64,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="One run of a sweep or a portal.")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tied", action="store_true", help="stop when standard input closes, as when the parent dies")
+    parser.add_argument("--no-report", action="store_true")
     for name in ("clearing", "battery"):
         parser.add_argument(f"--{name}", default=os.environ.get(f"GRIDARENA_{name.upper()}"))
     arguments = parser.parse_args()
@@ -72,7 +74,7 @@ def main() -> int:
     services = {name: address for name in ("clearing", "battery") if (address := getattr(arguments, name))}
     ticket = Ticket(arguments.folder)
     with ticket.held():
-        return work(ticket, services)
+        return work(ticket, services, not arguments.no_report)
 
 
 if __name__ == "__main__":

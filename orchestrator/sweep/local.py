@@ -32,8 +32,8 @@ class _Job:
 
 
 class LocalEngine:
-    def __init__(self, workers: int | None = None) -> None:
-        self._workers = workers or usable_cores()
+    def __init__(self, workers: int | None, job_flags: list[str]) -> None:
+        self._workers, self._job_flags = workers or usable_cores(), ["--tied", *job_flags]
         self._waiting: dict[Path, Scenario] = {}
         self._jobs: dict[Path, _Job] = {}
         self._servers: dict[str, LocalServer] = {}
@@ -92,7 +92,7 @@ class LocalEngine:
         try:
             shared = [f"--{name}={self._address(name)}" for name, address in scenario.services if not address]
             with ticket.log_path.open("ab") as log:
-                process = start_module("orchestrator.sweep.job", str(ticket.folder), "--tied", *shared, log=log)
+                process = start_module("orchestrator.sweep.job", str(ticket.folder), *self._job_flags, *shared, log=log)
             self._jobs[ticket.folder] = _Job(process)
         except OSError as error:
             _mark_failed(ticket, f"It could not be started: {error.strerror}.")

@@ -33,7 +33,9 @@ def run_sweep(
     for participant in dict.fromkeys(entry for run in sweep.runs for entry in run.scenario.participants):
         describe(participant)
     homes = [folder / "runs" / run.name for run in sweep.runs]
-    with contextlib.closing(open_engine(sweep.engine, sweep.workers, sweep.engine_options)) as engine, _claim(folder):
+    # A report is megabytes, and `gridarena report` makes one when it is wanted.
+    engine = open_engine(sweep.engine, sweep.workers, sweep.engine_options, with_reports=False)
+    with contextlib.closing(engine), _claim(folder):
         for run, home in zip(sweep.runs, homes, strict=True):
             _refuse_if_changed(run, home)
         if sweep.engine == "local" and any(
