@@ -43,8 +43,8 @@ def sample_case(case: Case, start: int, end: int) -> Sample:
     system, stamps = case.system, np.arange(first, last, STAMP_MINUTES)
     labels = [(unit.id, unit.fuel or "renewable") for unit in system.renewables]
     labels += [(load.id, "load") for kind in (system.demands, system.fixed_loads) for load in kind]
-    if len(labels) * len(stamps) > 2 * MAX_CELLS:
-        raise UserError(f"{case.name}: its series would be over {2 * MAX_CELLS:,} values; choose a shorter --horizon.")
+    if len(labels) * len(stamps) > MAX_CELLS:
+        raise UserError(f"{case.name}: its series would be over {MAX_CELLS:,} values; choose a shorter --horizon.")
     days = np.split(stamps, range(STAMPS_PER_DAY, len(stamps), STAMPS_PER_DAY))
     mw = np.array([np.hstack([_all_mw(case, day, lead) for day in days]) for lead in (0, MAX_CORRECTION_MINUTES)])
     series = case.conditions.shapes if isinstance(case.conditions, FolderConditions) else case.conditions

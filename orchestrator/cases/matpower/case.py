@@ -12,6 +12,7 @@ from orchestrator.cases.matpower.matrices import read_matrices
 from orchestrator.cases.matpower.network import Buses, add_lines, add_loads
 from orchestrator.cases.matpower.units import add_units
 from orchestrator.cases.series import Profile, SeriesConditions
+from orchestrator.cases.topology import islands
 from orchestrator.cases.typical_day import load_shape
 from orchestrator.errors import UserError
 from orchestrator.files.settings import Settings, to_message, validate
@@ -46,9 +47,17 @@ def load_matpower(path: Path, options: Mapping[str, Any]) -> Case:
     add_lines(system, matrices["branch"], buses, base_mva.item(), notes)
     if links := np.count_nonzero(matrices["dcline"].values[:, DCLINE_STATUS]):
         notes.append(f"{path}: mpc.dcline is left out ({links:,} in service), as MATPOWER does unless told otherwise.")
+    if stranded := _without_supply(system):
+        notes.append(f"{path}: bus {stranded[0]} is on an island with load and no supply; its load will be shed.")
     for unit in system.generators:
         unit.commitment[:] = [] if settings.commit_units else [1]
     shape = load_shape() if settings.daily_load else load_shape(peak_ratio=1)
     fixed_mw = [load.mw.pop() * (shape if load.id.startswith("load") else shape**0) for load in system.fixed_loads]
     day = Profile(0, 60, np.zeros((0, 1)), np.outer(demand_mw, shape**0), np.reshape(fixed_mw, (-1, len(shape))))
     return Case(path.stem, system, SeriesConditions(day, generators=len(system.generators)), [], {}, notes=notes)
+
+
+def _without_supply(system: ClearRequest) -> list[str]:
+    island = dict(zip(system.buses, islands(system).tolist(), strict=True))
+    served = {island[unit.bus] for unit in system.generators}
+    return [load.bus for load in system.fixed_loads if load.mw[0] > 0 and island[load.bus] not in served]

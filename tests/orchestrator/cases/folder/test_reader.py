@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.matpower import clear_hour
+from orchestrator.cases.folder.columns import COLUMNS
 from orchestrator.cases.folder.reader import CaseFaultsError, load_folder
+from orchestrator.cases.folder.settings import FolderSettings
 from orchestrator.clock import parse_stamp
 from orchestrator.errors import UserError
+from tests.needs import ROOT
 
 PEAK = parse_stamp("202408171600")
 HOURS = "time,homes,wind\n2024-08-17 16:00{0},1000,100\n2024-08-17 17:00{0},900,{1}\n"
@@ -107,3 +110,10 @@ def test_check_lists_every_fault(towns, gridarena):
     folder = towns(("lines.csv", "0.1,300", "0,300"), ("units.csv", "peaker,City", "peaker,Moon"))
     lines = gridarena("case", "check", folder, status=2).stderr.splitlines()
     assert [line.removeprefix(f"{folder}/").split(":")[0] for line in lines] == ["lines.csv", "units.csv", "Error"]
+
+
+def test_every_column_and_setting_is_documented():
+    columns = {spec.partition("|")[0] for table in COLUMNS.values() for specs in table for spec in specs}
+    assert columns | set(FolderSettings.model_fields) <= set(
+        re.findall(r"`(\w+)`", (ROOT / "docs/cases.md").read_text())
+    )

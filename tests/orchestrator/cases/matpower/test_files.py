@@ -75,6 +75,7 @@ def test_what_the_market_cannot_hold_is_noted(load):
     text = CLEAN.replace("3 0.1 10", "3 -0.01 10").replace("0 0 1;", "0 0 1 -10 30;") + "mpc.dcline = [1 2 1];"
     convex, angle, link = load(text).notes
     assert ("not convex" in convex, "angle limits" in angle, "dcline" in link) == (True, True, True)
+    assert "bus 2 is on an island with load and no supply" in load(CLEAN.replace("0 0 1;", "0 0 0;")).notes[0]
 
 
 @pytest.mark.parametrize(

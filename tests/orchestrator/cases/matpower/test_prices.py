@@ -33,7 +33,7 @@ def test_quadratic_costs_give_prices_within_a_segment(name, tmp_path, clearing):
     result = compare(case, write_matpower(case, tmp_path / "c.m"), clearing, segments=100)
     # The most that any unit's marginal cost rises across one segment.
     step = (2 * case["gencost"][:, 4] * (case["gen"][:, PMAX] - case["gen"][:, PMIN]) / 100).max()
-    assert result.price_error < step < result.price_spread
+    assert result.price_error < min(step, result.price_spread / 5)
     assert result.cost_error_share < 2e-4
 
 
