@@ -44,7 +44,8 @@ class MipLimits:
     absolute_gap: float
     # A solver may stop at any solution that costs no more than this.
     good_enough: float
-    nodes: int
+    # With none, the solver should do all it can.
+    nodes: int | None
     seconds: float
 
 

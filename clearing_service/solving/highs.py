@@ -28,6 +28,16 @@ _WARM_OPTIONS: dict[str, Any] = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_scale_strategy": 0,
 }
+# Near a good solution, each of these costs more time than it saves.
+_QUICK_MIP_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def load(matrices: Matrices, integer: bool, **options: float | str) -> highspy.Highs:
@@ -97,16 +107,8 @@ class Highs:
             time_limit=limits.seconds,
             mip_rel_gap=0.0,
             mip_abs_gap=limits.absolute_gap,
-            mip_max_nodes=limits.nodes,
             objective_target=limits.good_enough,
-            # On these models each of the following costs more time than it saves.
-            mip_allow_restart=False,
-            mip_detect_symmetry=False,
-            mip_heuristic_run_feasibility_jump=False,
-            mip_heuristic_run_root_reduced_cost=False,
-            mip_heuristic_run_rens=False,
-            mip_heuristic_run_rins=False,
-            mip_pscost_minreliable=0,
+            **({} if limits.nodes is None else {"mip_max_nodes": limits.nodes, **_QUICK_MIP_OPTIONS}),
         )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

@@ -10,7 +10,15 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from clearing_service.problem import Floats, Matrices
-from clearing_service.solving.backend import Basis, LpAnswer, MipAnswer, MipLimits, OutOfTimeError, SolveError
+from clearing_service.solving.backend import (
+    Basis,
+    InfeasibleError,
+    LpAnswer,
+    MipAnswer,
+    MipLimits,
+    OutOfTimeError,
+    SolveError,
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,12 @@ OPTION_NAMES = {
     "gurobi": OptionNames("TimeLimit", "MIPGap", "MIPGapAbs", "NodeLimit"),
     "cplex": OptionNames("timelimit", "mip_tolerances_mipgap", "mip_tolerances_absmipgap", "mip_limits_nodes"),
 }
+# GLPK's presolver reports an infeasible LP as "other".
+_INFEASIBLE = (
+    pyo.TerminationCondition.infeasible,
+    pyo.TerminationCondition.infeasibleOrUnbounded,
+    pyo.TerminationCondition.other,
+)
 logging.getLogger("pyomo").setLevel(logging.CRITICAL)
 
 
@@ -50,6 +64,8 @@ class PyomoBackend:
         ending = results.solver.termination_condition
         if ending == pyo.TerminationCondition.maxTimeLimit:
             raise OutOfTimeError("the time limit came before any solution")
+        if ending in _INFEASIBLE:
+            raise InfeasibleError(f"{self._name} found no solution; the numbers span too many orders of magnitude")
         if ending != pyo.TerminationCondition.optimal:
             raise SolveError(f"{self._name} ended with: {ending}")
         model.solutions.load_from(results)
@@ -65,7 +81,7 @@ class PyomoBackend:
             names.nodes: limits.nodes,
         }
         model = _to_model(matrices, integer=True)
-        results = self._solve(model, {name: value for name, value in options.items() if name})
+        results = self._solve(model, {name: value for name, value in options.items() if name and value is not None})
         unusable = (pyo.TerminationCondition.infeasible, pyo.TerminationCondition.intermediateNonInteger)
         if not len(results.solution) or results.solver.termination_condition in unusable:
             return MipAnswer(None, -np.inf)

@@ -1,7 +1,7 @@
 """Fix and price: find the binaries, fix them, and solve the LP that gives the prices.
 
-The cheap steps come first, and each stops the search if it proves the gap: the relaxation; a
-small MIP around it; then the whole MIP.
+The cheap steps come first, and each stops the search if it proves the gap: the relaxation; its
+statuses rounded up; a small MIP around it; then the whole MIP.
 """
 
 import time
@@ -11,7 +11,7 @@ import numpy as np
 
 from clearing_service.limits import PRICING_GRACE_S
 from clearing_service.problem import Flags, Floats, Problem
-from clearing_service.solving.backend import Backend, MipLimits, OutOfTimeError
+from clearing_service.solving.backend import Backend, InfeasibleError, MipLimits, OutOfTimeError
 from clearing_service.solving.exclusion import overlapping, separate, with_switches
 from clearing_service.solving.working_set import Point, Warm, WorkingSet
 
@@ -19,6 +19,8 @@ INTEGER_TOLERANCE = 1e-6
 # A gap under a tenth of a cent counts as none.
 LEAST_GAP_DOLLARS = 1e-3
 ANY_GAP_DOLLARS = 1e15
+# Until it is within this gap, only the time limit ends a search.
+TOLERABLE_GAP = 0.01
 # Node limits, unlike the clock, stop a hard search at the same point on every run. The whole MIP's grows
 # with the time limit and shrinks with the model, so that it usually comes well before the time limit does.
 NEIGHBOURHOOD_NODES = 200
@@ -50,25 +52,17 @@ class _Search:
         nodes = NODE_NONZEROS_PER_S * time_limit_s / max(self.matrices.matrix.nnz, 1)
         self.nodes = int(np.clip(nodes, LEAST_NODES, MOST_NODES))
         self.switched = np.zeros(problem.exclusive.shape[1], bool)
+        # No solution costs less.
+        self.bound = -np.inf
 
     def run(self) -> Optimum:
-        lower, upper = self.matrices.lower, self.matrices.upper
-        relaxed = self.working.solve(lower, upper, self.last_moment)
-        bound, warm = relaxed.cost, self.working.warm()
+        relaxed = self.working.solve(self.matrices.lower, self.matrices.upper, self.last_moment)
+        self.bound, warm = relaxed.cost, self.working.warm()
         best = self._first_solution(relaxed)
-
         self._switch_owners_of(overlapping(self.problem, relaxed.x))
-        while best.cost - bound > self._allowance(best) and time.monotonic() < self.deadline:
-            x, proven = self._solve_mip(lower, upper, best, bound, self._allowance(best), self.nodes)
-            bound = max(bound, proven)
-            if x is None:
-                break
-            # The MIP saw only the working rows and switches. If it broke no others, it is final.
-            grew = self.working.admit_violated(x) | self._switch_owners_of(overlapping(self.problem, x))
-            best = min(best, self._fix_and_price(x, self.switched), key=lambda point: point.cost)
-            if not grew:
-                break
-        unproven = max(best.cost - bound, 0.0)
+        best = self._improve(best, max(self.gap, TOLERABLE_GAP), None)
+        best = self._improve(best, self.gap, self.nodes)
+        unproven = max(best.cost - self.bound, 0.0)
         return Optimum(best, unproven, unproven / max(self._gap_base(best), 1.0), warm)
 
     def _first_solution(self, relaxed: Point) -> Point:
@@ -77,21 +71,44 @@ class _Search:
             return separate(self.problem, self.working, relaxed, lower, upper, self.last_moment)
         rounded = np.round(relaxed.x)
         fractional = is_integer & (abs(relaxed.x - rounded) > INTEGER_TOLERANCE)
-        x: Floats | None = relaxed.x
-        if fractional.any():
-            settled = is_integer & ~self._same_resource(fractional)
-            near_lower, near_upper = np.where(settled, rounded, lower), np.where(settled, rounded, upper)
-            self.working.admit_near(relaxed.x, is_integer & ~settled)
-            allowance = self._allowance(relaxed) * 0.9
-            x, _ = self._solve_mip(near_lower, near_upper, None, relaxed.cost, allowance, NEIGHBOURHOOD_NODES)
-        if x is None:
-            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, self._allowance(relaxed), self.nodes)
-        if x is None:
+        if not fractional.any():
+            return self._fix_and_price(relaxed.x)
+        generous, allowance = self._rounded_up(relaxed), self._allowance(relaxed, self.gap)
+        if generous and generous.cost - self.bound <= allowance:
+            return generous
+
+        settled = is_integer & ~self._same_resource(fractional)
+        near = np.where(settled, rounded, lower), np.where(settled, rounded, upper)
+        self.working.admit_near(relaxed.x, is_integer & ~settled)
+        x, _ = self._solve_mip(*near, generous, 0.9 * allowance, NEIGHBOURHOOD_NODES, self.deadline)
+        if x is None and generous is None:
             # Any commitment is better than none, so the search may run on until its first.
-            x, _ = self._solve_mip(lower, upper, None, relaxed.cost, ANY_GAP_DOLLARS, MOST_NODES, self.last_moment)
-        if x is None:
+            x, _ = self._solve_mip(lower, upper, None, ANY_GAP_DOLLARS, None, self.last_moment)
+        found = [point for point in (None if x is None else self._fix_and_price(x), generous) if point]
+        if not found:
             raise OutOfTimeError("the time limit came before any commitment")
-        return self._fix_and_price(x, self.switched)
+        return min(found, key=lambda point: point.cost)
+
+    def _rounded_up(self, relaxed: Point) -> Point | None:
+        """Committing every unit that is partly on leaves nothing short, but may break a minimum time."""
+        try:
+            return self._fix_and_price(np.ceil(relaxed.x - INTEGER_TOLERANCE))
+        except InfeasibleError:
+            return None
+
+    def _improve(self, best: Point, gap: float, nodes: int | None) -> Point:
+        lower, upper = self.matrices.lower, self.matrices.upper
+        while best.cost - self.bound > (allowance := self._allowance(best, gap)) and time.monotonic() < self.deadline:
+            x, proven = self._solve_mip(lower, upper, best, allowance, nodes, self.deadline)
+            self.bound = max(self.bound, proven)
+            if x is None:
+                break
+            # The MIP saw only the working rows and switches, and an allowance that its start's penalties swelled.
+            grew = self.working.admit_violated(x) | self._switch_owners_of(overlapping(self.problem, x))
+            best = min(best, self._fix_and_price(x), key=lambda point: point.cost)
+            if not grew and self._allowance(best, gap) > 0.99 * allowance:
+                break
+        return best
 
     def _same_resource(self, columns: Flags) -> Flags:
         """Widen a choice of columns to every interval of their resources."""
@@ -108,14 +125,7 @@ class _Search:
         return bool(wanted.any())
 
     def _solve_mip(
-        self,
-        lower: Floats,
-        upper: Floats,
-        start: Point | None,
-        bound: float,
-        allowance: float,
-        nodes: int,
-        until: float = 0,
+        self, lower: Floats, upper: Floats, start: Point | None, allowance: float, nodes: int | None, until: float
     ) -> tuple[Floats | None, float]:
         part, columns, x = self.working.restrict(lower, upper, np.ones(len(lower), bool))
         pairs = (np.cumsum(columns) - 1)[self.problem.exclusive[:, self.switched]]
@@ -124,8 +134,7 @@ class _Search:
             values = start.x[columns]
             values = np.append(values, values[pairs[0]] > values[pairs[1]])
         rest = float(self.matrices.cost[~columns] @ x[~columns])
-        seconds = max((until or self.deadline) - time.monotonic(), 1.0)
-        limits = MipLimits(allowance, bound + allowance - rest, nodes, seconds)
+        limits = MipLimits(allowance, self.bound + allowance - rest, nodes, max(until - time.monotonic(), 1.0))
         answer = self.backend.solve_mip(with_switches(part, pairs), values, limits)
         bound = answer.cost_bound + rest
         if answer.x is None:
@@ -133,11 +142,11 @@ class _Search:
         x[columns] = answer.x[: len(part.cost)]
         return x, bound
 
-    def _fix_and_price(self, x: Floats, switched: Flags) -> Point:
+    def _fix_and_price(self, x: Floats) -> Point:
         is_integer, rounded = self.matrices.is_integer, np.round(x)
         lower = np.where(is_integer, rounded, self.matrices.lower)
         upper = np.where(is_integer, rounded, self.matrices.upper)
-        first, second = self.problem.exclusive[:, switched]
+        first, second = self.problem.exclusive[:, self.switched]
         upper[np.where(x[first] > x[second], second, first)] = 0
         point = self.working.solve(lower, upper, self.last_moment)
         return separate(self.problem, self.working, point, lower, upper, self.last_moment)
@@ -145,5 +154,5 @@ class _Search:
     def _gap_base(self, point: Point) -> float:
         return abs(float(self.problem.gap_cost @ point.x) + self.problem.gap_constant)
 
-    def _allowance(self, point: Point) -> float:
-        return max(self.gap * self._gap_base(point), LEAST_GAP_DOLLARS)
+    def _allowance(self, point: Point, gap: float) -> float:
+        return max(gap * self._gap_base(point), LEAST_GAP_DOLLARS)

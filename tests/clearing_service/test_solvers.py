@@ -11,7 +11,7 @@ from orchestrator.files.markets import read_request
 from orchestrator.services import RefusedError
 from tests.clearing_service.markets import battery, market, random_market
 from tests.clearing_service.validator import validate
-from tests.needs import require
+from tests.needs import ROOT, require
 
 PROGRAMS = {"pyomo:cbc": "cbc", "pyomo:glpk": "glpsol"}
 
@@ -80,3 +80,10 @@ def test_the_model_file_has_the_same_optimum(gridarena, tmp_path, kind):
     require(shutil.which("cbc"), "cbc")
     log = subprocess.run(["cbc", tmp_path / f"m.{kind}", "solve"], capture_output=True, text=True).stdout
     assert float(log.partition("Objective value:")[2].split()[0]) == pytest.approx(-surplus)
+
+
+def test_the_example_market_from_the_command_line(gridarena, tmp_path):
+    gridarena("clear", ROOT / "examples" / "markets" / "two-bus.request.json", "--out", tmp_path)
+    result = json.loads((tmp_path / "two-bus.result.json").read_text())
+    assert result["lmp"] == {"plant": [20, 20], "town": [20, 90]}
+    assert result["power"]["battery"] == [-30, 27]

@@ -1,0 +1,76 @@
+"""Time and memory at ten times the buses and units: copies of `wecc`, joined in a chain by tie lines."""
+
+import argparse
+import threading
+import time
+from statistics import mean
+
+import numpy as np
+import psutil
+
+from benchmarks.days import DAYS, run_day
+from orchestrator.services import Clearing
+from protos.v1.clearing_pb2 import ClearRequest
+
+TIE_BUSES, TIE_MW = ("CISC", "BPAT", "PSCO"), 100
+
+
+def enlarged(request: ClearRequest, copies: int) -> ClearRequest:
+    """Each copy's units cost a few percent more or less, so that no two are alike."""
+    whole = ClearRequest(intervals=request.intervals, rules=request.rules, options=request.options)
+    for copy in range(copies):
+        part, random = ClearRequest(), np.random.default_rng(copy)
+        whole.buses.extend(f"{bus}/{copy}" for bus in request.buses)
+        for kind in ("lines", "generators", "renewables", "demands", "storage"):
+            getattr(part, kind).extend(getattr(request, kind))
+            for item in getattr(part, kind):
+                for field in ("id", "from_bus", "to_bus") if kind == "lines" else ("id", "bus"):
+                    setattr(item, field, f"{getattr(item, field)}/{copy}")
+        for unit in part.generators:
+            dearness = random.uniform(0.95, 1.05) if copy else 1
+            for block in unit.blocks:
+                block.price[0] *= dearness
+        for bus in TIE_BUSES if copy else ():
+            ends = {"from_bus": f"{bus}/{copy - 1}", "to_bus": f"{bus}/{copy}"}
+            part.lines.add(id=f"tie {bus}/{copy}", reactance=1 / TIE_MW, limit_mw=TIE_MW, **ends)
+        whole.MergeFrom(part)
+    return whole
+
+
+def measure(requests: list[ClearRequest]) -> tuple[list[float], float]:
+    """Seconds for each, and the largest process's peak in MB."""
+    seconds, peak_mb, done = [], 0.0, threading.Event()
+
+    def watch() -> None:
+        nonlocal peak_mb
+        while not done.wait(0.05):
+            peak_mb = max([peak_mb, *(child.memory_info().rss / 2**20 for child in psutil.Process().children(True))])
+
+    with Clearing() as clearing:
+        clearing.solvers()
+        threading.Thread(target=watch, daemon=True).start()
+        response = None
+        for request in requests:
+            if response:
+                request.warm_start.CopyFrom(response.warm_start)
+            began = time.perf_counter()
+            response = clearing.clear(request)
+            seconds.append(time.perf_counter() - began)
+        done.set()
+    return seconds, peak_mb
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 10])
+    options = parser.parse_args()
+    day_ahead, *real_time = (market.request for market in run_day(DAYS["January"], horizon="1h"))
+    for copies in options.copies:
+        (cold_s, *warm_s), peak_mb = measure([enlarged(request, copies) for request in real_time])
+        print(f"{copies}x real time: {cold_s:.1f} s cold, {mean(warm_s):.2f} s warm, {peak_mb:.0f} MB", flush=True)
+        (seconds,), peak_mb = measure([enlarged(day_ahead, copies)])
+        print(f"{copies}x day ahead: {seconds:.1f} s, {peak_mb:.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
