@@ -21,7 +21,8 @@ parser.add_argument("--port", type=int, default=23404)
 options = parser.parse_args()
 
 info = helics.helicsCreateFederateInfo()
-helics.helicsFederateInfoSetCoreInitString(info, f"--broker_address=127.0.0.1 --brokerport={options.port}")
+patience = "--timeout=120s --networktimeout=120s"
+helics.helicsFederateInfoSetCoreInitString(info, f"--broker_address=127.0.0.1 --brokerport={options.port} {patience}")
 helics.helicsFederateInfoSetFlagOption(info, helics.HELICS_FLAG_UNINTERRUPTIBLE, True)
 federate = helics.helicsCreateValueFederate("substation", info)
 topic = f"{options.bus}/real_time"

@@ -73,7 +73,8 @@ class Federate:
             if self._federate is not None:
                 if not is_complete:
                     core = helics.helicsFederateGetCore(self._federate)
-                    helics.helicsCoreGlobalError(core, 1, f"{self._options.name} stopped before its end")
+                    # Through the core, which also ends a pending wait. This binding takes only bytes.
+                    helics.helicsCoreGlobalError(core, 1, f"{self._options.name} stopped before its end".encode())
                 helics.helicsFederateDisconnect(self._federate)
         if self._broker is not None:
             if is_complete:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def read_order(topic: str, load: list[float] | None, bid: str | None, intervals:
     return Order(None if load is None else _series(f"{topic}/load", load, intervals, -LARGEST), mw, price)
 
 
-def _series(topic: str, value: object, intervals: int, least: float) -> Floats:
+def _series(topic: str, value: Any, intervals: int, least: float) -> Floats:
     values = value if isinstance(value, list) else [value]
     if len(values) not in (1, intervals):
         raise UserError(f"helics: {topic} has {len(values)} values; publish 1, or {intervals} (one per interval).")

@@ -47,7 +47,7 @@ def with_error(forecast_mw: Floats, deviation: float, seed: int) -> Floats:
     if not deviation:
         return forecast_mw
     mw = np.tile(forecast_mw, ERROR_DAYS if forecast_mw.shape[1] == HOURS else 1)
-    error = daily_generator(seed, "net load", 0).standard_normal(mw.shape[1])
+    error = daily_generator(seed, "net load", 0).standard_normal(int(mw.shape[1]))
     for hour in range(1, len(error)):
         error[hour] = ERROR_CORRELATION * error[hour - 1] + np.sqrt(1 - ERROR_CORRELATION**2) * error[hour]
     return mw * (1 + deviation * error.clip(-LARGEST_ERROR, LARGEST_ERROR))
@@ -62,6 +62,6 @@ def _hours(path: Path, bus: str, days: object) -> list[float]:
         for hour, mw in enumerate(day, 1):
             if type(mw) not in (int, float) or not abs(mw) <= LARGEST_MW:
                 raise UserError(
-                    f'{path}: bus "{bus}", day {number}, hour {hour}: is {str(mw)[:40]!r}; give MW, without quotes.'
+                    f'{path}: bus "{bus}", day {number}, hour {hour}: is {json.dumps(mw)[:40]}; give a number of MW.'
                 )
     return [mw for day in days for mw in day]

@@ -34,7 +34,12 @@ def _findings(hourly: Hourly) -> list[Block]:
     under, over = hourly.finding(is_under_forecast=True), hourly.finding(is_under_forecast=False)
     rows = [(label, *found) for label, found in (("Under-forecast", under), ("Over-forecast", over)) if found]
     shares = (Column(f"Real-time {word}", ".0%") for word in ("higher", "equal", "lower"))
-    columns = ["Net load", Column("Hours", ",d"), *shares, Column("Median difference $/MWh", "+,.2f")]
+    columns: list[str | Column] = [
+        "Net load",
+        Column("Hours", ",d"),
+        *shares,
+        Column("Median difference $/MWh", "+,.2f"),
+    ]
     note = (
         "Shares of bus-hours. The paper finds real-time prices higher when, and only when, net load was under-forecast."
     )

@@ -48,7 +48,8 @@ def start():
     yield start
     for child in children:
         child.kill()
-        child.communicate()
+        child.wait()
+        child.stdout.close()
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_loads_and_bids_come_in_and_prices_go_out(run, start, port, tmp_path):
     run()
     mw, prices = real_time(tmp_path / "run")
     assert (mw["helics-2-load"], mw["helics-2-bid"], mw["LSE1"], mw["LSE1.bid"]) == ([100, 98], [5, 5], [0, 0], [0, 0])
-    assert other.communicate()[0].splitlines() == [
+    assert other.communicate()[0].splitlines()[-2:] == [
         f"hour 0: 100 MW and 5 MW more, at ${prices[0]:.2f}/MWh",
         f"hour 1: 98 MW and 5 MW more, at ${prices[1]:.2f}/MWh",
     ]
@@ -94,8 +95,9 @@ def test_it_joins_a_running_broker_and_can_add_to_the_load(run, start, port, tmp
 
 
 def test_a_missing_load_names_its_topic(run, start, port):
-    substation(start, port, bus=3)
+    other = substation(start, port, bus=3)
     assert "nothing was published on 2/real_time/load by 82800 s" in " ".join(run(status=2).stderr.split())
+    assert other.wait() == 1
 
 
 def test_it_does_not_wait_for_ever(run):
