@@ -9,7 +9,7 @@ from orchestrator.cases.folder.names import Names
 from orchestrator.cases.topology import islands
 from orchestrator.files.tables import Table
 from protos.v1.clearing_pb2 import ClearRequest
-from protos.v1.resources_pb2 import Line
+from protos.v1.resources_pb2 import Demand, FixedLoad, Line
 
 LEAST_REACTANCE = 1e-9
 LARGEST_FIGURE = 1e9
@@ -41,7 +41,7 @@ def check_islands(system: ClearRequest, loads: Table, ranges_mw: Mapping[str, tu
     """`ranges_mw` holds each load's least and most. A negative load is supply; a battery is not."""
     numbers = islands(system)
     island = dict(zip(system.buses, numbers.tolist(), strict=True))
-    draws = [*system.demands, *system.fixed_loads]
+    draws: list[Demand | FixedLoad] = [*system.demands, *system.fixed_loads]
     served = {island[unit.bus] for unit in system.generators if unit.max_mw > 0}
     served |= {island[unit.bus] for unit in system.renewables if unit.max_mw[0] > 0}
     served |= {island[load.bus] for load in draws if ranges_mw[load.id][0] < 0}

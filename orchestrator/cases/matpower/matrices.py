@@ -28,7 +28,7 @@ class Matrix:
     def fault(self, row: int, reason: str) -> UserError:
         return UserError(f"{self.path}: line {self.lines[row]} (mpc.{self.name} row {row + 1}): {reason}.")
 
-    def require(self, holds: np.ndarray, reason: str) -> None:
+    def require(self, holds: np.ndarray | np.bool_, reason: str) -> None:
         if not holds.all():
             raise self.fault(int(holds.argmin()), reason)
 
@@ -53,8 +53,8 @@ def _matrix(path: Path, name: str, literal: str, line: int) -> Matrix:
     body, rows, lines, position = literal.strip("[]"), [], [], 0
     for match in _ROW.finditer(body):
         line, position = line + body.count("\n", position, match.start()), match.start()
-        if row := match[0].replace("...\n", " ").replace(",", " ").split():
-            rows.append(" ".join(row))
+        if words := match[0].replace("...\n", " ").replace(",", " ").split():
+            rows.append(" ".join(words))
             lines.append(line)
     parsed = parse_file("matrix", "mpc.matrix = [\n" + "\n".join(rows) + "\n];")
     # Rows of costs may differ in length when they are typed.

@@ -74,7 +74,7 @@ def cluster(nodes: Nodes, buses: int, progress: Progress = lambda *_: None) -> N
     numbers: dict[int, int] = {}
     bus = np.array([numbers.setdefault(root, len(numbers)) for root in into[: len(nodes)]])
     weight = nodes.mw.sum(axis=1)
-    centre = (
+    north, east = (
         np.bincount(bus, weight * angle) / np.bincount(bus, weight) for angle in (nodes.latitude, nodes.longitude)
     )
-    return Nodes(*centre, mw=np.column_stack([np.bincount(bus, mw) for mw in nodes.mw.T]))
+    return Nodes(north, east, np.column_stack([np.bincount(bus, mw) for mw in nodes.mw.T]))

@@ -84,7 +84,7 @@ def _read(table: Table, kw_per_capita: float | None, notes: list[str]) -> Floats
             table.fault(row, "kind", f"has no value; give one of {', '.join(KINDS)}")
         if meaning in KINDS:
             rows[row, 2 + KINDS.index(meaning)] = mw
-    for meaning, fate in ((None, "unknown kinds are costed as gas turbines"), ("storage", "storage is left out")):
-        if found := [kind[:40] for kind in meanings if meanings[kind] == meaning]:
+    for odd, fate in ((None, "unknown kinds are costed as gas turbines"), ("storage", "storage is left out")):
+        if found := [kind[:40] for kind in meanings if meanings[kind] == odd]:
             notes.append(f"{table.source}: {fate}: {', '.join(found[:20])}.")
     return rows
