@@ -40,7 +40,7 @@ def load_by_kind(results: Results) -> Chart:
 def prices(results: Results) -> Chart:
     chart, edges = _timed("Prices", "$/kWh"), _edges(results)
     chart.line("Cleared", edges, _held(results.table("price")), BLUE, step=True, width=2.4)
-    chart.line("Supply", edges, _held(results.table("supply_price")), ORANGE, step=True, width=1.3)
+    chart.line("Supply", edges, _held(results.table("supply_price")), ORANGE, step=True, dash="dash")
     forecast = _held(results.table("window_forecast")[:, 0])
     return chart.line("Forecast", edges, forecast, GREY, step=True, dash="dot", width=1.3)
 
@@ -54,11 +54,13 @@ def curves(results: Results) -> list[Chart]:
     chosen |= {"Dearest": results.table("supply_price").argmax(), "Cheapest": results.table("supply_price").argmin()}
     chosen["Quietest"] = results.table("load_kw").argmin()
     labels = {int(row): label for label, row in reversed(chosen.items())}
-    return [
+    charts = [
         _curve(f"{label} hour, {readable(results.hours[row].hour)}", results.hours[row], results.homes.limit_kw)
         for label, row in chosen.items()
         if labels[int(row)] == label
     ]
+    charts[0].wide = len(charts) % 2 == 1
+    return charts
 
 
 def _curve(title: str, hour: Hour, limit_kw: float) -> Chart:
@@ -83,10 +85,10 @@ def every_hour_settling(results: Results) -> Chart:
     note = "Each column is an hour, from its first round at the top to its last."
     note += f" The last {MAPPED_HOURS // 24} days." * (len(results.hours) > MAPPED_HOURS)
     chart = Chart("Every hour: its price in each round, less its last", "Hours before delivery", note=note, wide=True)
-    chart.layout |= {"hovermode": "closest"}
+    chart.layout |= {"hovermode": "closest", "yaxis": _lead_ticks(by_lead)}
     return chart.add(
         type="heatmap",
-        x=_edges(results)[-len(by_lead) - 1 : -1],
+        x=_edges(results)[-len(by_lead) - 1 :],
         z=cents.T,
         zmid=0,
         colorscale=[[0, BLUE], [0.5, "#eef1f5"], [1, RED]],
@@ -98,7 +100,7 @@ def every_hour_settling(results: Results) -> Chart:
 
 def settling(results: Results) -> Chart:
     by_lead = _prices_by_lead(results)
-    layout = {"xaxis": {"autorange": "reversed"}}
+    layout = {"xaxis": {"autorange": "reversed", **_lead_ticks(by_lead)}}
     note = "Some hours of the last day. rounds.csv has every hour."
     chart = Chart("An hour's price, round by round", "$/kWh", "Hours before delivery", note, layout=layout)
     rows = np.linspace(max(len(by_lead) - 22, 0), len(by_lead) - 1, TRACED_HOURS).round().astype(int)
@@ -111,12 +113,17 @@ def settling(results: Results) -> Chart:
 def distance_by_lead(results: Results) -> Chart:
     by_lead = _prices_by_lead(results)
     distance, leads = abs(by_lead - by_lead[:, :1]), np.arange(by_lead.shape[1])
-    layout = {"xaxis": {"autorange": "reversed"}, "yaxis": {"rangemode": "tozero"}}
+    layout = {"xaxis": {"autorange": "reversed", **_lead_ticks(by_lead)}, "yaxis": {"rangemode": "tozero"}}
     chart = Chart(
         "Distance from the last round's price", "$/kWh", "Hours before delivery", "Over all hours.", layout=layout
     )
     chart.line("Largest", leads, np.nanmax(distance, axis=0), GREY)
     return chart.line("Mean", leads, np.nanmean(distance, axis=0), BLUE, width=2.4)
+
+
+def _lead_ticks(by_lead: Floats) -> dict[str, int]:
+    leads = by_lead.shape[1]
+    return {"dtick": 1 if leads <= 8 else 6 if leads <= 48 else 24}
 
 
 def _prices_by_lead(results: Results) -> Floats:
