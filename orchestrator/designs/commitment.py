@@ -5,6 +5,8 @@ A market with `commitment_minutes` first clears a copy of itself on that grid, t
 prices its own intervals with the units fixed.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from google.protobuf.message import Message
 
@@ -14,6 +16,24 @@ from protos.v1.interval_pb2 import FWD
 
 _PREFIX = "commitment:"
 _RESOURCES = ("generators", "renewables", "demands", "fixed_loads", "storage", "virtuals")
+
+
+def clear_in_stages(
+    clear: Callable[[ClearRequest], ClearResponse], request: ClearRequest, warm: WarmStart, grid_minutes: int | None
+) -> ClearResponse:
+    """With no grid there is one stage."""
+    fine_warm, coarse_warm = _split_warm_starts(warm)
+    request.warm_start.CopyFrom(fine_warm)
+    if not grid_minutes:
+        return clear(request)
+    coarse_request = coarsen(request, grid_minutes)
+    coarse_request.warm_start.CopyFrom(coarse_warm)
+    coarse = clear(coarse_request)
+    _fix_commitments(request, coarse, grid_minutes)
+    response = clear(request)
+    response.gap, response.seconds = max(response.gap, coarse.gap), response.seconds + coarse.seconds
+    response.warm_start.CopyFrom(_join_warm_starts(response.warm_start, coarse.warm_start))
+    return response
 
 
 def coarsen(request: ClearRequest, grid_minutes: int) -> ClearRequest:
@@ -33,13 +53,13 @@ def coarsen(request: ClearRequest, grid_minutes: int) -> ClearRequest:
     return coarse
 
 
-def fix_commitments(request: ClearRequest, coarse: ClearResponse, grid_minutes: int) -> None:
+def _fix_commitments(request: ClearRequest, coarse: ClearResponse, grid_minutes: int) -> None:
     steps = _steps(request, grid_minutes)
     for unit, award in zip(request.generators, coarse.awards, strict=False):
         unit.commitment[:] = np.array(award.commitment[:], int)[steps].tolist()
 
 
-def join_warm_starts(fine: WarmStart, coarse: WarmStart) -> WarmStart:
+def _join_warm_starts(fine: WarmStart, coarse: WarmStart) -> WarmStart:
     """The store keeps one for each market type, so the two travel as one."""
     joined = WarmStart()
     joined.CopyFrom(coarse)
@@ -50,7 +70,7 @@ def join_warm_starts(fine: WarmStart, coarse: WarmStart) -> WarmStart:
     return joined
 
 
-def split_warm_starts(joined: WarmStart) -> tuple[WarmStart, WarmStart]:
+def _split_warm_starts(joined: WarmStart) -> tuple[WarmStart, WarmStart]:
     """Fine, then coarse."""
     parts = WarmStart(), WarmStart()
     for start in joined.starts:

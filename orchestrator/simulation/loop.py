@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from orchestrator.cases.case import Forecast
-from orchestrator.designs.commitment import coarsen, fix_commitments, join_warm_starts, split_warm_starts
+from orchestrator.designs.commitment import clear_in_stages
 from orchestrator.designs.timeline import Market
 from orchestrator.offers.bid import Bid, Terms
 from orchestrator.offers.default import default_storage
 from orchestrator.offers.levelling import Levelling
+from orchestrator.offers.opening import rest_until
 from orchestrator.services import Battery, Clearing
 from orchestrator.settlement.ledger import Ledger
 from orchestrator.simulation.batteries import Batteries
@@ -21,7 +22,7 @@ from orchestrator.simulation.request import build_request, carry_virtuals
 from orchestrator.simulation.retelling import told_besides
 from orchestrator.simulation.setup import Setup
 from orchestrator.store.writer import RunWriter
-from protos.v1.clearing_pb2 import ClearRequest, ClearResponse, WarmStart
+from protos.v1.clearing_pb2 import WarmStart
 
 
 class Simulation:
@@ -116,26 +117,13 @@ class Simulation:
         for seat, call in zip(setup.seats, calls, strict=False):
             bids[seat.battery] = call.bid
         request, commits = build_request(setup, market, forecast, self._plan, bids)
+        rest_until(setup.start, market, request)
         carry_virtuals(request, self._ledger.standing_virtuals(market))
         for extension in setup.case.extensions:
             extension.amend(market, request, is_trial)
         warm = self._trials[market.step][1] if market.step in self._trials else self._warm.get(market.spec.name)
-        response = self._solve(request, warm or WarmStart(), market.spec.commitment_minutes if commits else None)
+        grid_minutes = market.spec.commitment_minutes if commits else None
+        response = clear_in_stages(self._clearing.clear, request, warm or WarmStart(), grid_minutes)
         kept = len(request.intervals) if commits else max(market.settled_count, 1)
         outcome = read_outcome(response, kept, len(request.generators), setup.battery_rows)
         return Record(market, commits, outcome, calls=calls), response.warm_start
-
-    def _solve(self, request: ClearRequest, warm: WarmStart, commitment_minutes: int | None) -> ClearResponse:
-        fine_warm, coarse_warm = split_warm_starts(warm)
-        if not commitment_minutes:
-            request.warm_start.CopyFrom(fine_warm)
-            return self._clearing.clear(request)
-        coarse_request = coarsen(request, commitment_minutes)
-        coarse_request.warm_start.CopyFrom(coarse_warm)
-        coarse = self._clearing.clear(coarse_request)
-        fix_commitments(request, coarse, commitment_minutes)
-        request.warm_start.CopyFrom(fine_warm)
-        response = self._clearing.clear(request)
-        response.gap, response.seconds = max(response.gap, coarse.gap), response.seconds + coarse.seconds
-        response.warm_start.CopyFrom(join_warm_starts(response.warm_start, coarse.warm_start))
-        return response
