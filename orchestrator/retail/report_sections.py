@@ -23,5 +23,6 @@ def sections(run: RunReader) -> list[Section]:
         (price, "Cleared", "price", BLUE),
         (price, "Bus price plus mark-up", "supply_price", ORANGE),
     ):
-        chart.line(name, edges, [getattr(hour, field) for hour in (*hours, hours[-1])], color, step=True)
+        values = [getattr(hour, field) for hour in (*hours, hours[-1])]
+        chart.line(name, edges, values, color, step=True, dash="solid" if color == BLUE else "dash")
     return [Section("Retail market", [load, price], "The run's folder has the rest, in retail/report.html.")]
