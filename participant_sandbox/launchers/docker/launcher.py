@@ -4,6 +4,7 @@ import contextlib
 import secrets
 import subprocess
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -39,6 +40,7 @@ class DockerRunner(Runner):
 
     def __init__(self, client: DockerClient, container: str, freezes: bool) -> None:
         self._api, self.container, self._freezes, self._is_frozen = client.api, container, freezes, False
+        self._woken_at = time.time()
         self._cleanup = contextlib.ExitStack()
         self._cleanup.callback(leftovers.remove_container, client, container)
 
@@ -52,8 +54,17 @@ class DockerRunner(Runner):
     def stop(self) -> None:
         self._cleanup.close()
 
+    def ran_out_of_memory(self) -> bool:
+        """The kernel kills the program first, but may take the runner too. The events outlast the container."""
+        span = {"since": f"{self._woken_at:.9f}", "until": f"{time.time():.9f}"}
+        try:
+            return any(self._api.events(**span, filters={"container": self.container, "event": "oom"}))
+        except (DockerException, RequestException):
+            return False
+
     @contextlib.contextmanager
     def awake(self) -> Iterator[None]:
+        self._woken_at = time.time()
         try:
             if self._is_frozen:
                 self._api.unpause(self.container)
