@@ -104,7 +104,7 @@ def _read_fleet(path: Path, kind: str, settings: Mapping[str, Any], seed: int) -
 
 def _refuse_footers(table: Table, written: Mapping[str, Floats]) -> None:
     """Every cell may be empty, so a note or a sum under the table would pass for one more device."""
-    is_blank = np.isnan(list(written.values())).all(axis=0) & any(map(table.has, written))
+    is_blank = np.logical_and.reduce(np.isnan(list(written.values()))) & any(map(table.has, written))
     for row, name in enumerate(table.texts("name", "")):
         if is_blank[row] or column_key(name) in ("total", "totals", "sum", "average", "mean"):
             table.fault(
