@@ -11,7 +11,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from orchestrator.cases.ercot.hourly import read_hourly
 from orchestrator.store.reader import RunReader
@@ -25,8 +24,7 @@ def main(reference: Path) -> None:
         folder, began = Path(scratch) / "run", time.perf_counter()
         case = reference / "ercot" / "8BusERCOTTestCase.dat"
         subprocess.run([sys.executable, "-m", "orchestrator", "run", "--case", case, "--out", folder], check=True)
-        seconds, cpu = time.perf_counter() - began, psutil.Process().cpu_times()
-        print(f"Five days with the report: {seconds:.0f} s; {cpu.children_user + cpu.children_system:.0f} s of CPU")
+        print(f"Five days with the report: {time.perf_counter() - began:.0f} s")
         with RunReader(folder) as run:
             first, hourly = run.outcome(1), read_hourly(run)
             ((gap, penalty),) = run.query("SELECT max(gap), sum(penalty_cost) FROM markets WHERE commits")

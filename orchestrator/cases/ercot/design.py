@@ -30,28 +30,34 @@ def market_design(parameters: Parameters) -> Design:
     return Design(name="ERCOT", markets=[day_ahead, real_time])
 
 
-def market_rules(parameters: Parameters) -> Rules:
+def market_rules(parameters: Parameters, is_day_ahead: bool = True) -> Rules:
     """Up and down reserve are the two regulation products. The others are not bought."""
-    price = parameters.reserve_shortage_price
+    price, (down, up) = parameters.reserve_shortage_price, parameters.down_and_up(is_day_ahead)
+    # A unit's room counts as far as it can ramp in one step of the market.
+    minutes = 60 if is_day_ahead else parameters.step_minutes
     rules = Rules(
         energy_penalty=parameters.shortage_penalty,
         excess_penalty=parameters.excess_penalty,
         line_penalty=max(parameters.shortage_penalty, parameters.excess_penalty),
+        regulation_share=up,
+        regulation_down_share=down,
         spinning_multiple=0,
         non_spinning_multiple=0,
+        spinning_response_minutes=minutes,
+        non_spinning_response_minutes=minutes,
         shortage_price={"RGU": price, "RGD": price, "SPR": 0, "NSP": 0},
         excess_block_mw=[0],
     )
-    set_reserve_rules(rules, parameters, is_day_ahead=True)
-    return rules
-
-
-def set_reserve_rules(rules: Rules, parameters: Parameters, is_day_ahead: bool) -> None:
-    rules.regulation_down_share, rules.regulation_share = parameters.down_and_up(is_day_ahead)
-    # A unit's room counts as far as it can ramp in one step of the market.
-    minutes = 60 if is_day_ahead else parameters.step_minutes
-    rules.spinning_response_minutes = rules.non_spinning_response_minutes = minutes
-    del rules.reserve_zones[:]
     for name, zone in parameters.zones.items():
         down, up = zone.down_and_up(is_day_ahead)
         rules.reserve_zones.add(name=name, buses=map(str, zone.buses), down_share=down, up_share=up)
+    return rules
+
+
+def switch_to_real_time(rules: Rules, parameters: Parameters) -> None:
+    """A rule that a design has changed from the case's stays as it is."""
+    day_ahead, real_time = market_rules(parameters), market_rules(parameters, is_day_ahead=False)
+    for field, value in day_ahead.ListFields():
+        cleared = rules if getattr(rules, field.name) == value else real_time
+        cleared.ClearField(field.name)  # type: ignore[arg-type]
+    rules.MergeFrom(real_time)

@@ -9,7 +9,7 @@ from orchestrator.cases.case import Floats
 from orchestrator.cases.ercot import accounts
 from orchestrator.cases.ercot.costs import schedule_cost
 from orchestrator.cases.ercot.demand import set_bid
-from orchestrator.cases.ercot.design import set_reserve_rules
+from orchestrator.cases.ercot.design import switch_to_real_time
 from orchestrator.cases.ercot.learning import Learner
 from orchestrator.cases.ercot.parameters import Parameters
 from orchestrator.cases.randomness import daily_generator
@@ -43,7 +43,7 @@ class Operator(Extension):
 
     def amend(self, market: Market, request: ClearRequest, is_trial: bool) -> None:
         if not market.spec.commits_units:
-            set_reserve_rules(request.rules, self._parameters, is_day_ahead=False)
+            switch_to_real_time(request.rules, self._parameters)
         for demand, bid in zip(request.demands, self._parameters.bids.values(), strict=False):
             set_bid(demand, bid, market)
         markups = self._markups(self._choices(market))[self._owner]

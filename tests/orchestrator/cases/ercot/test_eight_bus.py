@@ -1,18 +1,22 @@
 import json
+import tomllib
 
 import numpy as np
 import pytest
 
 from orchestrator.cases.ercot import load_ames, load_ercot8
+from orchestrator.cases.ercot.design import market_rules, switch_to_real_time
+from orchestrator.cases.ercot.parameters import Parameters
 from orchestrator.errors import UserError
 from orchestrator.scenario import load_scenario
 from orchestrator.simulation.plan import Plan
 from orchestrator.simulation.request import build_request
 from orchestrator.simulation.setup import set_up
+from tests.needs import ROOT
 
 
-def first_market():
-    setup = set_up(load_scenario(None, {"case": "ercot8"}))
+def first_market(**settings):
+    setup = set_up(load_scenario(None, {"case": "ercot8"} | settings))
     market = setup.timeline[0]
     return build_request(setup, market, setup.case.forecast(market), Plan(setup.case, market.start), [])[0]
 
@@ -21,6 +25,28 @@ def test_day_one_costs_the_proven_optimum(clearing):
     response = clearing.clear(first_market())
     assert response.production_cost == pytest.approx(35_060_050, rel=0.001)
     assert not response.violations
+
+
+def test_day_five_is_committed_without_an_overload(clearing, reference):
+    """Its relaxation runs a sliver of a unit at bus 2, and without that unit a line overloads."""
+    request = first_market(case=str(reference / "ercot" / "8BusERCOTTestCase.dat"), start="201907270000", horizon="1h")
+    response = clearing.clear(request)
+    assert (response.penalty_cost, response.gap <= 0.001) == (0, True)
+
+
+def test_the_docs_scenario_clears(clearing):
+    text = (ROOT / "docs" / "ercot.md").read_text().partition("```toml")[2].partition("```")[0]
+    request = first_market(**tomllib.loads(text))
+    response = clearing.clear(request)
+    assert (len(response.zone_prices), request.demands[0].id, response.penalty_cost) == (2, "Smelter", 0)
+
+
+def test_a_designs_rule_stands_in_real_time_too():
+    parameters = Parameters(day_ahead_up=0.1, day_ahead_down=0.1, real_time_up=0.01, real_time_down=0.02)
+    rules = market_rules(parameters)
+    rules.regulation_share = 0.3
+    switch_to_real_time(rules, parameters)
+    assert (rules.regulation_share, rules.regulation_down_share, rules.excess_block_mw) == (0.3, 0.02, [0])
 
 
 def test_the_papers_commitment_gives_table_14(clearing, reference):
