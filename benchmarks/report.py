@@ -5,6 +5,7 @@ One real day, in which every battery bids ten blocks a side that change at each 
 
 import argparse
 import contextlib
+import resource
 import sqlite3
 import subprocess
 import sys
@@ -58,6 +59,10 @@ def tile(day: Path, month: Path) -> None:
         db.executemany("UPDATE main.meta SET value = ? WHERE key = ?", [(end, "end"), (len(timeline), "steps")])
 
 
+def _children_s() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--design", default="MS", help="MS has the longest ledger of the day-ahead designs.")
@@ -68,11 +73,13 @@ def main() -> None:
         if not month.exists():
             run_day(options.design, day)
             tile(day, month)
-        began = time.perf_counter()
+        began, used_s = time.perf_counter(), _children_s()
         subprocess.run([sys.executable, "-m", "orchestrator", "report", month], check=True)
-        seconds = time.perf_counter() - began
+        seconds, used_s = time.perf_counter() - began, _children_s() - used_s
         store_mb, page_mb = ((month / name).stat().st_size / 1e6 for name in (FILE_NAME, "report.html"))
-    print(f"{options.design}, from a store of {store_mb:,.0f} MB: {seconds:.1f} s, {page_mb:.1f} MB")
+    print(
+        f"{options.design}, from a store of {store_mb:,.0f} MB: {seconds:.1f} s ({used_s:.1f} s of CPU), {page_mb:.1f} MB"
+    )
     if seconds >= MOST_SECONDS or page_mb >= MOST_MB:
         sys.exit(f"The aim is under {MOST_SECONDS} s and {MOST_MB} MB.")
 

@@ -57,11 +57,11 @@ def read_standings(run: RunReader) -> list[Standing]:
         name, degradation = row.get("name", rid), row["degradation"]
         return Standing(name, pid, rid, row["bus"], team, dict(parts), dict(markets), degradation, row["profit"])
 
-    teams: dict[object, str] = {}
-    found = [
-        standing(row, teams.setdefault((entry.folder, entry.command, entry.image), row["name"]))
-        for row, entry in zip(summary["participants"], run.scenario.participants, strict=True)
-    ]
+    teams: dict[object, str] = {None: DEFAULT_TEAM}
+    found = []
+    for row, entry in zip(summary["participants"], run.scenario.participants, strict=True):
+        name = f"{row['name']} ({row['pid']})" if row["name"] in teams.values() else row["name"]
+        found.append(standing(row, teams.setdefault((entry.folder, entry.command, entry.image), name)))
     found += [standing(row, DEFAULT_TEAM) for row in summary["default_batteries"]]
     return sorted(found, key=lambda entry: (entry.pid is None, -entry.profit))
 

@@ -64,6 +64,13 @@ def test_participants_with_one_folder_are_a_team(run):
     assert (teams[MARKUP], teams[FORMULA], len(teams["Default offer"])) == ({MARKUP, PLAIN}, {FORMULA}, 9)
 
 
+def test_no_participant_can_pass_for_the_default_offer(run, tmp_path):
+    run.query("VACUUM INTO ?", [str(tmp_path / "run.sqlite")])
+    with RunReader(tmp_path) as renamed:
+        renamed.query("UPDATE participants SET name = 'Default offer' WHERE pid = 'p00002'")
+        assert {one.team for one in read_standings(renamed)} == {MARKUP, "Default offer (p00002)", "Default offer"}
+
+
 def test_surplus_and_curtailment_agree_with_the_awards(run):
     history, value, curtailed_mwh = History(run), 0, 0
     loads = history.of_kind("demand")
