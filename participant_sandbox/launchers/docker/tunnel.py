@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import grpc
+from grpc_health.v1.health_pb2 import HealthCheckRequest
+from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from participant_sandbox.launchers.launcher import RunnerLostError
 from protos.transport import connect_plainly
@@ -44,7 +46,7 @@ class Tunnel:
             listener.settimeout(PATIENCE_S)
             channel = connect_plainly(f"unix:{path}", ONE_CONNECTION)
             # A channel connects only once it has something to send.
-            first_call = channel.unary_unary("/grpc.health.v1.Health/Check").future(b"", timeout=PATIENCE_S)
+            first_call = HealthStub(channel).Check.future(HealthCheckRequest(), timeout=PATIENCE_S)
             self._client = listener.accept()[0]
         self._client.sendall(greeting)
         threading.Thread(target=self._carry_out, args=(output, self._client), daemon=True).start()
