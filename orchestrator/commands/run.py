@@ -62,7 +62,8 @@ def run(
         typer.echo(f"Stopped. Go on with: gridarena run --resume --out {out}", err=True)
         raise typer.Exit(130) from None
     terminal.show_scores(summary)
-    typer.echo(f"Results are in {out}")
+    page = out / "report.html"
+    typer.echo(f"Results are in {out}; open {page}" if page.is_file() else f"Results are in {out}")
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
