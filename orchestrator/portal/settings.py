@@ -92,8 +92,9 @@ class PortalSettings(Settings):
 
 def load_settings(data: Path, path: Path | None = None) -> PortalSettings:
     """Without a file, every setting has its default. Paths in the file are relative to it."""
-    if path is None and not (path := data / FILE_NAME).exists():
+    if path is None and not (data / FILE_NAME).exists():
         return PortalSettings()
+    path = path or data / FILE_NAME
     settings = validate(PortalSettings, read_toml(path), path)
     if settings.intake.unpacked_mb > settings.scenario.limits.disk_mb:
         raise UserError(f"{path}: intake.unpacked_mb is more than scenario.limits.disk_mb; lower it.")

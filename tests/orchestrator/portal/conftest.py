@@ -14,6 +14,7 @@ from orchestrator.portal.web.app import build_app
 from orchestrator.scenario import merged
 from orchestrator.sweep.engine import RunStatus
 from tests.needs import require
+from tests.orchestrator.portal.git_hosts import http_host
 from tests.orchestrator.portal.people import PASSWORD, QUICK_SETTINGS, Person
 from tests.orchestrator.portal.postgres import programs_folder, running_postgres
 
@@ -87,11 +88,18 @@ def portal(open_portal):
 
 
 @pytest.fixture
-def data(tmp_path, addresses):
+def git_host(tmp_path):
+    with http_host(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def data(tmp_path, addresses, git_host):
     """A folder for the real command, with quick designs and the shared services."""
     (folder := tmp_path / "data").mkdir()
     scenario = {"services": addresses, "limits": {"time_factor": 10}}
-    (folder / "portal.toml").write_text(tomli_w.dumps(QUICK_SETTINGS | {"scenario": scenario}))
+    settings = QUICK_SETTINGS | {"scenario": scenario, "intake": {"git_hosts": [git_host.origin]}}
+    (folder / "portal.toml").write_text(tomli_w.dumps(settings))
     return folder
 
 

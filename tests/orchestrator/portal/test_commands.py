@@ -4,15 +4,13 @@ import json
 import subprocess
 import sys
 import tarfile
-import tomllib
 
 import httpx
 import pytest
-import tomli_w
 
 from orchestrator.errors import UserError
 from orchestrator.portal.client import PortalClient
-from tests.orchestrator.portal.git_hosts import commit, http_host
+from tests.orchestrator.portal.git_hosts import commit
 from tests.orchestrator.portal.people import CUP, PASSWORD, SHORT_TRIAL, Person, bidder, served, wait_until
 
 UNSAFE = "--unsafe-process-sandbox"
@@ -28,41 +26,38 @@ def test_the_client_wants_a_web_address(address):
         PortalClient(address, "token")
 
 
-def test_submitting_from_the_terminal(gridarena, data, tmp_path):
+def test_submitting_from_the_terminal(gridarena, data, git_host, tmp_path):
     folder, out = tmp_path / "bidder", tmp_path / "mine.tar.gz"
     head = commit(folder, {"market_participant.py": bidder("print('hello')")})
     (config := tmp_path / "keywords.txt").write_text("horizon = 10\r\nstart_date = 202401151800", "utf-16")
     command = [sys.executable, "-m", "orchestrator", "portal", "organiser", "Host", f"--data={data}"]
     subprocess.run(command, input=f"{PASSWORD}\n", text=True, check=True)
-    with http_host(tmp_path) as host:
-        settings = tomllib.loads((data / "portal.toml").read_text()) | {"intake": {"git_hosts": [host.origin]}}
-        (data / "portal.toml").write_text(tomli_w.dumps(settings))
-        with served(data, UNSAFE) as server, httpx.Client(base_url=server.address, follow_redirects=True) as http:
-            http.timeout = 300
-            Person(http).sign_in("Host").do("/organiser/competitions", **CUP)
-            token = Person(http).sign_up("A").make_token()
-            flags = ("--portal", server.address, "--token", token)
+    with served(data, UNSAFE) as server, httpx.Client(base_url=server.address, follow_redirects=True) as http:
+        http.timeout = 300
+        Person(http).sign_in("Host").do("/organiser/competitions", **CUP)
+        token = Person(http).sign_up("A").make_token()
+        flags = ("--portal", server.address, "--token", token)
 
-            trial = gridarena("submit", folder, *flags, "--config", config, "--set", "str_bus=NEVP", "--out", out)
-            with tarfile.open(out) as archive:
-                (score,) = json.load(archive.extractfile("p00001/summary.json"))["participants"]
-                assert b"hello" in archive.extractfile("p00001/log.txt").read()
-            assert (score["bus"], score["calls"]) == ("NEVP", {"ok": 3})
-            assert f"{score['profit']:,.2f} $" in trial.stdout
+        trial = gridarena("submit", folder, *flags, "--config", config, "--set", "str_bus=NEVP", "--out", out)
+        with tarfile.open(out) as archive:
+            (score,) = json.load(archive.extractfile("p00001/summary.json"))["participants"]
+            assert b"hello" in archive.extractfile("p00001/log.txt").read()
+        assert (score["bus"], score["calls"]) == ("NEVP", {"ok": 3})
+        assert f"{score['profit']:,.2f} $" in trial.stdout
 
-            entering = ("--competition", "winter cup", "--division", "ms", "--battery", "R00230", "--branch", "main")
-            entry = gridarena("submit", f"{host.origin}/bidder", *flags, *entering)
-            assert f"Entered in Winter Cup, MS (commit {head[:10]})" in entry.stdout
-            assert head in http.get(entry.stdout.split()[-1]).text
+        entering = ("--competition", "winter cup", "--division", "ms", "--battery", "R00230", "--branch", "main")
+        entry = gridarena("submit", f"{git_host.origin}/bidder", *flags, *entering)
+        assert f"Entered in Winter Cup, MS (commit {head[:10]})" in entry.stdout
+        assert head in http.get(entry.stdout.split()[-1]).text
 
-            for secret, fields, reason in [
-                ("wrong", {}, "does not know that token"),
-                (token, {"competition": "Summer"}, "none called 'Summer'; use 'Winter Cup'"),
-                (token, {"competition": "Winter Cup"}, "Division: choose one of TS, MS"),
-                (token, {"division": "TS"}, "name it with --competition"),
-            ]:
-                with pytest.raises(UserError, match=reason):
-                    PortalClient(server.address, secret).submit(fields, folder)
+        for secret, fields, reason in [
+            ("wrong", {}, "does not know that token"),
+            (token, {"competition": "Summer"}, "none called 'Summer'; use 'Winter Cup'"),
+            (token, {"competition": "Winter Cup"}, "Division: choose one of TS, MS"),
+            (token, {"division": "TS"}, "name it with --competition"),
+        ]:
+            with pytest.raises(UserError, match=reason):
+                PortalClient(server.address, secret).submit(fields, folder)
 
 
 def test_a_killed_portal_resumes_its_runs_and_neither_loses_nor_doubles_one(

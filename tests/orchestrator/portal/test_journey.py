@@ -12,6 +12,7 @@ import tarfile
 import pytest
 from playwright.sync_api import expect
 
+from tests.orchestrator.portal.git_hosts import commit
 from tests.orchestrator.portal.people import PASSWORD, SHORT_TRIAL, bidder, served, zipped
 from tests.participant_sandbox.containers import need_base_image
 
@@ -38,10 +39,13 @@ class Tab:
         for name, value in fields.items():
             self.page.locator(f"[name={name}]").fill(value)
 
-    def sees(self, text):
+    def waits_for(self, text):
         main = self.page.locator("main")
         expect(main.get_by_text(text).or_(main.locator(".message.bad")).first).to_be_visible(timeout=PATIENCE_MS)
-        assert text in main.inner_text()
+        self.sees(text)
+
+    def sees(self, text):
+        assert text in self.page.locator("main").inner_text()
 
     def look(self, name):
         """Nothing may stick out sideways on a phone."""
@@ -67,14 +71,14 @@ def dollars(text):
 
 # A first run may have to build the images.
 @pytest.mark.timeout(1800)
-def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, docker_client, data):
+def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, docker_client, data, git_host):
     need_base_image(docker_client)
     command = [sys.executable, "-m", "orchestrator", "portal", "organiser", "Host", f"--data={data}"]
     subprocess.run(command, input=PASSWORD, text=True, check=True)
     # The second team's program proves its container by looking for the portal's folder.
     programs = {
         "Volt Face": bidder("import sys; print('<b>Offering</b> at step', sys.argv[1])"),
-        "Ohm & <Away>": f"import os; raise SystemExit(f'Sees the portal: {{os.path.exists({str(data)!r})}}')",
+        "Ohm & <Away>": f"import os; raise SystemExit('Sees the portal: %s' % os.path.exists({str(data)!r}))",
     }
     with served(data) as server:
         faults = []
@@ -96,8 +100,16 @@ def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, dock
             tab.click("Competitions", "Winter Cup")
             tab.look("competition")
             tab.click(f"Choose {battery}", "Submit for TS")
-            tab.upload(programs[name], "Final entry")
-            tab.sees("This is your entry")
+            if tab is first:
+                head = commit(git_host.root / "bidder", {"market_participant.py": programs[name]})
+                tab.page.get_by_label("From git").check()
+                tab.fill(note="Final entry", repository=f"{git_host.origin}/bidder", branch="main")
+                tab.look("submit-from-git")
+                tab.click("Submit")
+                tab.waits_for(head)
+            else:
+                tab.upload(programs[name], "Final entry")
+            tab.waits_for("This is your entry")
         second.look("entry")
         second.click("Dashboard")
         second.look("dashboard")
@@ -105,7 +117,7 @@ def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, dock
         host.page.reload()
         host.click("Close now", "Start")
         host.look("manage-running")
-        host.sees("Finished")
+        host.waits_for("Finished")
         host.click("Publish")
         host.look("manage")
         host.click("Organiser")
@@ -141,6 +153,7 @@ def define_competition(host):
     host.fill(
         name="Winter Cup", description="Two January evenings.", scenarios="2024-01-15 18:00 5m\n2024-01-16 18:00 5m"
     )
+    host.fill(seed="the same in every test")
     host.page.get_by_label("MS", exact=True).uncheck()
     host.look("define")
     host.click("Announce")
@@ -148,10 +161,10 @@ def define_competition(host):
 
 def read_trials(first, second):
     """Neither page is reloaded: each follows its run by itself."""
-    second.sees("Download tar.gz")
+    second.waits_for("Download tar.gz")
     second.sees("Sees the portal: False")
     second.look("trial-with-errors")
-    first.sees("Download tar.gz")
+    first.waits_for("Download tar.gz")
     first.sees("3 ok")
     first.sees("<b>Offering</b> at step 3")
     first.look("trial")
@@ -168,5 +181,5 @@ def read_trials(first, second):
     second.look("refusal")
     first.page.goto("/account")
     first.click("Make a token")
-    first.sees("GRIDARENA_TOKEN=ga_")
+    first.waits_for("GRIDARENA_TOKEN=ga_")
     first.look("account")

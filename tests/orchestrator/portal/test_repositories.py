@@ -16,16 +16,10 @@ LISTED = ("https://git.test", "ssh://git.test", "https://other.test:8443")
 
 
 @pytest.fixture
-def host(tmp_path):
-    with http_host(tmp_path) as server:
-        yield server
-
-
-@pytest.fixture
-def fetch(tmp_path, host):
+def fetch(tmp_path, git_host):
     def run(address, branch="", key="", **limits):
-        settings = PortalSettings(intake={"git_hosts": [host.origin]} | limits)
-        source = Source(address if "://" in address else f"{host.origin}/{address}", branch=branch)
+        settings = PortalSettings(intake={"git_hosts": [git_host.origin]} | limits)
+        source = Source(address if "://" in address else f"{git_host.origin}/{address}", branch=branch)
         return take_in(source, "", key, settings, tmp_path / "known hosts", Path(tempfile.mkdtemp(dir=tmp_path)))
 
     return run
@@ -74,21 +68,21 @@ def test_the_branch_is_fetched_as_committed_and_its_commit_recorded(tmp_path, fe
     assert (chosen.folder / "data" / "more.txt").read_text() == "more"
 
 
-def test_neither_an_address_nor_a_redirect_reaches_an_unlisted_server(tmp_path, host, fetch):
+def test_neither_an_address_nor_a_redirect_reaches_an_unlisted_server(tmp_path, git_host, fetch):
     commit(tmp_path / "bidder", {MAIN: ""})
     with http_host(tmp_path) as unlisted:
-        host.moved_to = f"{unlisted.origin}/bidder"
+        git_host.moved_to = f"{unlisted.origin}/bidder"
         with pytest.raises(UserError, match="is not on the organiser's list"):
-            fetch(host.moved_to)
+            fetch(git_host.moved_to)
         with pytest.raises(UserError, match=r"cannot be cloned .*302"):
             fetch("moved")
         assert unlisted.requests == []
 
 
-def test_submodules_are_not_fetched_and_no_hook_or_filter_runs(tmp_path, host, fetch, monkeypatch):
+def test_submodules_are_not_fetched_and_no_hook_or_filter_runs(tmp_path, git_host, fetch, monkeypatch):
     mark, folder = tmp_path / "mark", tmp_path / "bidder"
     library = commit(tmp_path / "library", {"code.py": ""})
-    modules = f'[submodule "lib"]\npath = lib\nurl = {host.origin}/library\n'
+    modules = f'[submodule "lib"]\npath = lib\nurl = {git_host.origin}/library\n'
     commit(folder, {MAIN: "", ".gitmodules": modules, ".gitattributes": "* filter=mark"})
     git(folder, "update-index", "--add", "--cacheinfo", f"160000,{library},lib")
     commit(folder, {})
@@ -101,7 +95,7 @@ def test_submodules_are_not_fetched_and_no_hook_or_filter_runs(tmp_path, host, f
     monkeypatch.setenv("HOME", str(tmp_path))
     program = fetch("bidder")
     assert list((program.folder / "lib").iterdir()) == []
-    assert not [path for path in host.requests if "library" in path]
+    assert not [path for path in git_host.requests if "library" in path]
     assert program.remarks[0].startswith("Submodules are not fetched")
     assert not mark.exists()
 
