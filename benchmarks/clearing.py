@@ -57,7 +57,7 @@ def day_ahead(name: str, market: Cleared) -> None:
     plain_s, plain = timed(clear_plainly, market.request, gap_dollars, PLAIN_TIME_LIMIT_S)
     print(
         f"{name}, day ahead: {market.seconds:.1f} s to a gap of {ours.gap:.3%}; "
-        f"plain {plain_s:.0f} s = {plain_s / market.seconds:.1f}x, with ${plain.surplus - ours.surplus:+,.0f} of surplus",
+        f"plain {plain_s:.0f} s = {plain_s / market.seconds:.1f}x, surplus ${plain.surplus - ours.surplus:+,.0f}",
         flush=True,
     )
 

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -21,7 +20,7 @@ def memory_mb(process: psutil.Process) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("out", type=Path, help="a new folder, which benchmarks.overhead can use afterwards")
+    parser.add_argument("out", type=Path, help="a new folder for the run")
     parser.add_argument("--start", default="202408010000")
     parser.add_argument("--days", type=int, default=30)
     options = parser.parse_args()
