@@ -49,18 +49,20 @@ static Json get(Json object, Json key) {
     return NULL;
 }
 
-/* The mean price at our bus in the furthest-reaching market that has cleared. */
+static double clamp(double x, double least, double most) { return x < least ? least : x > most ? most : x; }
+
+/* The mean price at our bus in the furthest-reaching market that has cleared, with its spikes cut off. */
 static double typical_price(Json market, Json bus) {
     Json furthest = "", prices = NULL;
     for (Json entry = first(get(market, "\"previous\"")); entry; entry = next(entry))
         for (Json stamp = first(get(value(entry), "\"times\"")); stamp; stamp = next(stamp))
-            if (!next(stamp) && strncmp(stamp, furthest, 14) > 0) furthest = stamp, prices = get(value(entry), "\"prices\"");
+            if (!next(stamp) && strncmp(stamp, furthest, 14) > 0)
+                furthest = stamp, prices = get(value(entry), "\"prices\"");
     double sum = 0, count = 0;
-    for (Json price = first(get(get(prices, "\"EN\""), bus)); price; price = next(price)) sum += atof(price), count++;
+    for (Json price = first(get(get(prices, "\"EN\""), bus)); price; price = next(price))
+        sum += clamp(atof(price), 0, 100), count++;
     return count ? sum / count : 30;
 }
-
-static double clamp(double x, double least, double most) { return x < least ? least : x > most ? most : x; }
 
 /* A series that is `now` in the first interval and 0 after it. */
 static void series(FILE *out, const char *key, Json stamps, double now) {
@@ -79,7 +81,7 @@ int main(int argc, char **argv) {
     double charge_mw = clamp((MAX_MWH - stored_mwh) / EFFICIENCY / hours, 0, most_mw);
     double discharge_mw = clamp((stored_mwh - MIN_MWH) / hours, 0, most_mw);
     double fill = (stored_mwh - MIN_MWH) / (MAX_MWH - MIN_MWH);
-    double worth = clamp(typical_price(market, get(resource, "\"bus\"")) * (1.2 - 0.7 * fill), 0, 1900);
+    double worth = typical_price(market, get(resource, "\"bus\"")) * (1.2 - 0.7 * fill);
 
     char name[64];
     snprintf(name, sizeof name, "offer_%s.json", argv[1]);
@@ -93,7 +95,9 @@ int main(int argc, char **argv) {
     /* One number in place of a series holds for every interval. */
     fprintf(out, "\"block_ch_mc\": %.2f, \"block_dc_mc\": %.2f,\n", worth * EFFICIENCY, worth + WEAR);
     fprintf(out, "\"cost_rgu\": 3, \"cost_rgd\": 3, \"cost_spr\": 0, \"cost_nsp\": 0, \"bid_soc\": false,\n");
-    fprintf(out, "\"soc_begin\": %.4f, \"soc_end\": %g, \"socmin\": %g, \"socmax\": %g,\n", stored_mwh, MIN_MWH, MIN_MWH, MAX_MWH);
-    fprintf(out, "\"eff_ch\": %g, \"eff_dc\": 1, \"init_en\": 0, \"init_status\": 0, \"ramp_up\": 9999, \"ramp_dn\": 9999}}\n", EFFICIENCY);
+    fprintf(out, "\"soc_begin\": %.4f, \"soc_end\": %g, \"socmin\": %g, \"socmax\": %g,\n",
+            stored_mwh, MIN_MWH, MIN_MWH, MAX_MWH);
+    fprintf(out, "\"eff_ch\": %g, \"eff_dc\": 1, \"init_en\": 0, \"init_status\": 0,\n", EFFICIENCY);
+    fprintf(out, "\"ramp_up\": 9999, \"ramp_dn\": 9999}}\n");
     return fclose(out) != 0;
 }

@@ -20,6 +20,7 @@ WEAR, HOLDING = 12.0, 1.2
 SLICES = 48
 SLICE_MWH = (MAX_MWH - MIN_MWH) / SLICES
 VIRTUAL_MW, VIRTUAL_MARGIN = 5, 15.0
+SPIKE = 200.0
 
 
 def minute(stamp: str) -> int:
@@ -64,8 +65,11 @@ def make_offers(market: dict[str, Any], resource: dict[str, Any]) -> dict[str, A
     rid, stamps, steps = resource["rid"], market["timestamps"], sum(market["durations"]) // 5
     status = resource["status"][rid]
     prices = forecast(market, resource["bus"], steps + 288)
-    worth = stored_worth(prices)
     is_rolling, is_physical = market["market_type"].startswith("RHF"), market["interval_type"][0] == "PHYS"
+    if is_rolling:
+        # There the last prices are partly our own doing; bidding on a spike would only feed it.
+        prices = [min(price, SPIKE) for price in prices]
+    worth = stored_worth(prices)
     stored_mwh = after(status["soc"], 0, 0)
     for stamp, mw in resource["schedule"].get(rid, {}).get("EN", {}).items():
         stored_mwh = after(stored_mwh, mw if stamp < stamps[0] else 0, 5)
