@@ -24,7 +24,7 @@ from orchestrator.portal.accounts import create_account
 from orchestrator.portal.competitions import choose_battery
 from orchestrator.portal.definition import define_competition
 from orchestrator.portal.intake.program import Source
-from orchestrator.portal.runs.queue import counts
+from orchestrator.portal.running.queue import counts
 from orchestrator.portal.settings import PortalSettings
 from orchestrator.portal.site import Site
 from orchestrator.portal.submissions import Draft, submit

@@ -59,7 +59,7 @@ def submit(
 
 
 def _follow(client: "PortalClient", submission_id: str, out: Path | None) -> None:
-    from orchestrator.portal.runs.downloads import ARCHIVE
+    from orchestrator.portal.running.downloads import ARCHIVE
     from orchestrator.terminal import MONEY_COLUMNS, plain, progress_bar
 
     try:

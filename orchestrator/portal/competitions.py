@@ -8,8 +8,8 @@ from sqlalchemy.orm import Session
 from orchestrator.errors import UserError
 from orchestrator.portal.database import lock
 from orchestrator.portal.refusals import ForbiddenError, typed
-from orchestrator.portal.runs.packer import remove_files
-from orchestrator.portal.runs.scenarios import division_scenarios
+from orchestrator.portal.running.packer import remove_files
+from orchestrator.portal.running.scenarios import division_scenarios
 from orchestrator.portal.site import Site
 from orchestrator.portal.tables import Account, Claim, Competition, Division, Run, State, Submission, now
 

@@ -14,7 +14,7 @@ from orchestrator.errors import UserError
 from orchestrator.files.settings import validate
 from orchestrator.portal.accounts import name_key
 from orchestrator.portal.refusals import typed
-from orchestrator.portal.runs.scenarios import check_period
+from orchestrator.portal.running.scenarios import check_period
 from orchestrator.portal.site import Site
 from orchestrator.portal.tables import Competition, Division
 from orchestrator.scenario import Scenario

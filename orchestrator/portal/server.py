@@ -12,8 +12,8 @@ import uvicorn
 
 from orchestrator.designs.design import load_design
 from orchestrator.errors import UserError
-from orchestrator.portal.runs.dispatcher import Dispatcher
-from orchestrator.portal.runs.packer import Packer
+from orchestrator.portal.running.dispatcher import Dispatcher
+from orchestrator.portal.running.packer import Packer
 from orchestrator.portal.site import Site
 from orchestrator.portal.web.app import build_app
 from orchestrator.sweep.engine import open_engine

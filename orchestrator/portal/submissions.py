@@ -18,9 +18,9 @@ from orchestrator.portal.competitions import check_entrant, counted_entries
 from orchestrator.portal.database import find, lock
 from orchestrator.portal.intake.program import Source, take_in
 from orchestrator.portal.refusals import NotFoundError, TooManyError, typed
-from orchestrator.portal.runs.packer import remove_files
-from orchestrator.portal.runs.queue import cancel
-from orchestrator.portal.runs.scenarios import KEYWORDS_LABEL, trial_scenario, trial_settings
+from orchestrator.portal.running.packer import remove_files
+from orchestrator.portal.running.queue import cancel
+from orchestrator.portal.running.scenarios import KEYWORDS_LABEL, trial_scenario, trial_settings
 from orchestrator.portal.site import Site
 from orchestrator.portal.tables import Account, Division, Run, State, Submission, new_id, now
 from orchestrator.portal.throttle import Rate, spend

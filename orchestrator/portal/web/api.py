@@ -11,8 +11,8 @@ from orchestrator.errors import UserError
 from orchestrator.portal import submissions
 from orchestrator.portal.accounts import name_key
 from orchestrator.portal.competitions import choose_battery
-from orchestrator.portal.runs.queue import places
-from orchestrator.portal.runs.results import Result, download, results_of
+from orchestrator.portal.running.queue import places
+from orchestrator.portal.running.results import Result, download, results_of
 from orchestrator.portal.site import Site
 from orchestrator.portal.submissions import visible_submission
 from orchestrator.portal.tables import Account, Competition, Division, Submission

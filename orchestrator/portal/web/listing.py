@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from orchestrator.portal.leaderboard import entry_parts
-from orchestrator.portal.runs.queue import places
+from orchestrator.portal.running.queue import places
 from orchestrator.portal.submissions import status_of
 from orchestrator.portal.tables import Account, State, Submission
 

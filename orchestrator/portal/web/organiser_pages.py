@@ -10,8 +10,8 @@ from orchestrator.portal import competitions
 from orchestrator.portal.database import find
 from orchestrator.portal.definition import define_competition, parse_window
 from orchestrator.portal.refusals import NotFoundError
-from orchestrator.portal.runs import queue
-from orchestrator.portal.runs.downloads import REPORT
+from orchestrator.portal.running import queue
+from orchestrator.portal.running.downloads import REPORT
 from orchestrator.portal.tables import Account, Claim, Competition, Division, Run, State, Submission, now
 from orchestrator.portal.web.listing import line_of, listing
 from orchestrator.portal.web.requests import Db, Portal, Posted, field, organiser_only

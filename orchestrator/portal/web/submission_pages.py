@@ -15,8 +15,8 @@ from orchestrator.keywords import DEFAULTS
 from orchestrator.portal import submissions
 from orchestrator.portal.competitions import claim_of
 from orchestrator.portal.database import find
-from orchestrator.portal.runs import queue
-from orchestrator.portal.runs.results import download, results_of
+from orchestrator.portal.running import queue
+from orchestrator.portal.running.results import download, results_of
 from orchestrator.portal.site import Site
 from orchestrator.portal.submissions import visible_submission
 from orchestrator.portal.tables import Account, Division, Submission, now

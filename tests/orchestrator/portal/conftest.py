@@ -7,7 +7,7 @@ from argon2 import PasswordHasher, profiles
 from fastapi.testclient import TestClient
 
 from orchestrator.portal import accounts
-from orchestrator.portal.runs.dispatcher import Dispatcher
+from orchestrator.portal.running.dispatcher import Dispatcher
 from orchestrator.portal.settings import PortalSettings
 from orchestrator.portal.site import Site
 from orchestrator.portal.web.app import build_app

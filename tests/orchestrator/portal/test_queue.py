@@ -2,7 +2,7 @@ import fcntl
 import os
 from concurrent.futures import ThreadPoolExecutor
 
-from orchestrator.portal.runs.packer import Packer
+from orchestrator.portal.running.packer import Packer
 from orchestrator.portal.settings import SANDBOX_SEEDS
 from orchestrator.portal.tables import Run, Submission
 from orchestrator.sweep.engine import RunStatus

@@ -1,0 +1,95 @@
+"""Making the engine do what the database says.
+
+It remembers nothing itself. A run marked as running that nothing works on is started again in its own folder,
+which resumes it; so a restart neither loses a run nor doubles one.
+"""
+
+import fcntl
+import json
+import logging
+import os
+from pathlib import Path
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from orchestrator.errors import UserError
+from orchestrator.portal.running.queue import claim_next
+from orchestrator.portal.site import Site
+from orchestrator.portal.tables import Run, State, now
+from orchestrator.scenario import Scenario
+from orchestrator.store.summary import FILE_NAME as SUMMARY_NAME
+from orchestrator.sweep.engine import Engine
+
+MAX_ERROR_CHARACTERS = 4000
+ENDINGS = {"done": State.DONE, "failed": State.FAILED, "stopped": State.CANCELLED}
+
+log = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    def __init__(self, site: Site, engine: Engine, workers: int, sandbox: str) -> None:
+        self._site, self._engine, self._workers, self._sandbox = site, engine, workers, sandbox
+
+    def tend(self) -> None:
+        with self._site.session() as db:
+            for run in db.scalars(select(Run).where(Run.state == State.RUNNING).order_by(Run.started_at)).all():
+                self._follow(db, run)
+            while claimed := claim_next(db, self._workers, self._site.settings.quotas.running):
+                self._start(db, claimed)
+
+    def _follow(self, db: Session, run: Run) -> None:
+        folder = self._site.run_folder(run.id)
+        status = self._engine.poll(folder)
+        if status.total_steps:
+            run.steps_done, run.steps_total = status.steps, status.total_steps
+        if status.is_active:
+            if run.is_cancelling:
+                self._engine.cancel(folder)
+        elif _is_held(folder):
+            log.debug("Run %s is still clearing up after an earlier portal.", run.id)
+        elif status.state == "stopped" and not run.is_cancelling:
+            self._start(db, run)
+        else:
+            self._finish(run, ENDINGS[status.state], status.detail)
+        db.commit()
+
+    def _start(self, db: Session, run: Run) -> None:
+        shared = self._site.settings.scenario
+        launcher = {"pull": False} | shared.launcher if self._sandbox == "docker" else shared.launcher
+        placement = {"sandbox": self._sandbox, "launcher": launcher, "services": shared.services}
+        log.info("Starting run %s.", run.id)
+        try:
+            self._engine.start(Scenario.model_validate(run.scenario | placement), self._site.run_folder(run.id))
+        except (UserError, ValueError) as error:
+            self._finish(run, State.FAILED, str(error))
+            db.commit()
+
+    def _finish(self, run: Run, state: State, error: str) -> None:
+        path = self._site.run_folder(run.id) / SUMMARY_NAME
+        try:
+            summary = json.loads(path.read_bytes())
+            run.scores = {row["pid"]: row for row in summary["participants"]}
+            run.steps_done, run.steps_total = summary["steps"], summary["total_steps"]
+        except (OSError, ValueError):
+            if state == State.DONE:
+                state, error = State.FAILED, f"Its {SUMMARY_NAME} cannot be read."
+        error = error.replace(f"{self._site.data}/", "")[:MAX_ERROR_CHARACTERS] if state == State.FAILED else ""
+        run.error = "".join(letter for letter in error if letter.isprintable() or letter == "\n")
+        run.state, run.finished_at, run.is_cancelling, run.is_packed = state, now(), False, False
+        log.info("Run %s is %s.", run.id, state)
+
+
+def _is_held(folder: Path) -> bool:
+    """A run locks its folder for as long as its process lives."""
+    try:
+        handle = os.open(folder, os.O_RDONLY)
+    except OSError:
+        return False
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    finally:
+        os.close(handle)
+    return False

@@ -1,0 +1,79 @@
+"""What one submission may see of the runs that it was in."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from orchestrator.errors import UserError
+from orchestrator.portal.refusals import NotFoundError
+from orchestrator.portal.running.downloads import ARCHIVE, LOG, REPORT
+from orchestrator.portal.site import Site
+from orchestrator.portal.tables import Account, Run, State, Submission
+from orchestrator.store.arrays import decompress
+from orchestrator.store.reader import RunReader
+
+CALLS_SHOWN = 20
+
+
+class Call(NamedTuple):
+    step: int
+    market: str
+    verdict: str
+    detail: str
+    output: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """One participant's side of a run."""
+
+    site: Site
+    run: Run
+    pid: str
+
+    @property
+    def score(self) -> dict[str, Any] | None:
+        return self.run.scores.get(self.pid)
+
+    @property
+    def downloads(self) -> dict[str, Path]:
+        paths = {name: self.site.results_folder(self.run.id) / self.pid / name for name in (REPORT, LOG, ARCHIVE)}
+        return {name: path for name, path in paths.items() if self.run.is_packed and path.is_file()}
+
+    def latest_calls(self) -> list[Call]:
+        """Those that printed something or went wrong, oldest first."""
+        if self.run.started_at is None or (self.run.is_active and not self.site.runs_are_local):
+            return []
+        try:
+            store = RunReader(self.site.run_folder(self.run.id))
+        except UserError:
+            return []
+        with store:
+            rows = store.query(
+                "SELECT step, uid, verdict, detail, log FROM offers JOIN calls USING (step, pid) "
+                "JOIN markets USING (step) WHERE pid = ? AND (log IS NOT NULL OR detail != '') "
+                "ORDER BY offers.step DESC LIMIT ?",
+                [self.pid, CALLS_SHOWN],
+            )
+        return [
+            Call(step, market, verdict, detail, decompress(log).decode(errors="replace").rstrip() if log else "")
+            for step, market, verdict, detail, log in reversed(rows)
+        ]
+
+
+def results_of(site: Site, submission: Submission, viewer: Account) -> list[Result]:
+    """A division's runs hold the secret weather and others' errors, so teams see them only once all are done."""
+    if submission.division is None:
+        runs = [submission.trial] if submission.trial else []
+    else:
+        runs = submission.division.runs
+        if not viewer.is_organiser and any(run.state != State.DONE for run in runs):
+            return []
+    return [Result(site, run, run.pids[submission.id]) for run in runs if submission.id in run.pids]
+
+
+def download(site: Site, submission: Submission, viewer: Account, number: str, name: str) -> Path:
+    for result in results_of(site, submission, viewer):
+        if str(result.run.number) == number and name in (paths := result.downloads):
+            return paths[name]
+    raise NotFoundError
