@@ -10,6 +10,7 @@ spec:
       labels: {app.kubernetes.io/name: gridarena, app.kubernetes.io/component: clearing}
     spec:
       automountServiceAccountToken: false
+      priorityClassName: gridarena-service
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true

@@ -16,13 +16,25 @@ spec:
   scopes: [Terminating]
   hard: {pods: "400", limits.cpu: "400", limits.memory: 1300Gi}
 ---
+# How many runs go at once. The services stand outside it, so a waiting Job never takes their place.
 apiVersion: v1
 kind: ResourceQuota
 metadata:
-  name: platform
+  name: runs
 spec:
-  scopes: [NotTerminating]
+  scopeSelector:
+    matchExpressions:
+      - {scopeName: NotTerminating, operator: Exists}
+      - {scopeName: PriorityClass, operator: NotIn, values: [gridarena-service]}
   hard: {pods: "32", limits.cpu: "64", limits.memory: 192Gi}
+---
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: gridarena-service
+value: 1000
+preemptionPolicy: Never
+description: What gridarena's runs depend on.
 ---
 # Run folders and programs, shared by every Job. Its file system must support locks.
 apiVersion: v1

@@ -13,6 +13,7 @@ spec:
       labels: {app.kubernetes.io/name: gridarena, app.kubernetes.io/component: portal}
     spec:
       serviceAccountName: gridarena-dispatcher
+      priorityClassName: gridarena-service
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true

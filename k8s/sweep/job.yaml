@@ -15,6 +15,7 @@ spec:
     spec:
       restartPolicy: Never
       serviceAccountName: gridarena-dispatcher
+      priorityClassName: gridarena-service
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
