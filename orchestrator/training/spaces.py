@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from numpy.typing import NDArray
 
 from orchestrator.clock import DAY_MINUTES
@@ -23,7 +23,7 @@ SIZE = 2 + 2 + len(LOOK_AHEAD_MINUTES) + 2
 LOOK_BACK_STEPS = 30
 
 
-def observation_space() -> Box:
+def observation_space() -> Space[Any]:
     return Box(-LARGEST, LARGEST, (SIZE,), np.float32)
 
 
