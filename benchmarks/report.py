@@ -77,9 +77,7 @@ def main() -> None:
         subprocess.run([sys.executable, "-m", "orchestrator", "report", month], check=True)
         seconds, used_s = time.perf_counter() - began, _children_s() - used_s
         store_mb, page_mb = ((month / name).stat().st_size / 1e6 for name in (FILE_NAME, "report.html"))
-    print(
-        f"{options.design}, from a store of {store_mb:,.0f} MB: {seconds:.1f} s ({used_s:.1f} s of CPU), {page_mb:.1f} MB"
-    )
+    print(f"{options.design}, from {store_mb:,.0f} MB: {seconds:.1f} s ({used_s:.1f} s of CPU), {page_mb:.1f} MB")
     if seconds >= MOST_SECONDS or page_mb >= MOST_MB:
         sys.exit(f"The aim is under {MOST_SECONDS} s and {MOST_MB} MB.")
 
