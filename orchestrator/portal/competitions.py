@@ -69,9 +69,7 @@ def check_entrant(db: Session, division: Division, team: Account, moment: dateti
 
 def counted_entries(db: Session, division: Division) -> list[Submission]:
     """Each team's last submission, in the order of their names."""
-    rivals = select(Submission.account_id, Submission.id).where(Submission.division_id == division.id)
-    last = dict(db.execute(rivals.order_by(Submission.created_at)).all())
-    entries = db.scalars(select(Submission).where(Submission.id.in_(last.values())))
+    entries = db.scalars(select(Submission).where(Submission.division_id == division.id, ~Submission.is_replaced))
     return sorted(entries, key=lambda entry: entry.account.name_key)
 
 

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from orchestrator.errors import UserError
 from orchestrator.keywords import MAX_CHARACTERS as MAX_KEYWORD_CHARACTERS
-from orchestrator.portal.competitions import check_entrant, counted_entries
+from orchestrator.portal.competitions import check_entrant
 from orchestrator.portal.database import find, lock
 from orchestrator.portal.intake.program import Source, take_in
 from orchestrator.portal.refusals import NotFoundError, TooManyError, typed
@@ -134,11 +134,11 @@ def visible_submission(db: Session, viewer: Account, submission_id: str) -> Subm
     return submission
 
 
-def status_of(db: Session, submission: Submission) -> str:
+def status_of(submission: Submission) -> str:
     if submission.trial:
         return "cancelling" if submission.trial.is_cancelling else submission.trial.state
     assert submission.division
-    if submission.id not in {entry.id for entry in counted_entries(db, submission.division)}:
+    if submission.is_replaced:
         return "replaced"
     if submission.exclusion is not None:
         return "excluded"
@@ -147,15 +147,15 @@ def status_of(db: Session, submission: Submission) -> str:
     )
 
 
-def can_delete(db: Session, submission: Submission) -> bool:
+def can_delete(submission: Submission) -> bool:
     if submission.trial:
         return not submission.trial.is_active and submission.trial.is_packed
-    return status_of(db, submission) == "replaced"
+    return submission.is_replaced
 
 
 def delete_submission(site: Site, db: Session, submission: Submission) -> None:
     lock(db, submission)
-    if not can_delete(db, submission):
+    if not can_delete(submission):
         raise UserError("Only a trial that has ended, or an entry that was replaced, can be deleted.")
     if trial := submission.trial:
         db.delete(trial)

@@ -3,10 +3,10 @@
 import secrets
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import JSON, BigInteger, ForeignKey, MetaData, Text, UniqueConstraint
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy import JSON, BigInteger, ForeignKey, MetaData, Text, UniqueConstraint, exists, tuple_
+from sqlalchemy.orm import DeclarativeBase, Mapped, column_property, mapped_column, relationship
 
 ID_PATTERN = r"[0-9a-f]{12}"
 
@@ -141,6 +141,18 @@ class Submission(Row):
     account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
     division: Mapped[Division | None] = relationship()
     trial: Mapped["Run | None"] = relationship(lazy="joined")
+    if TYPE_CHECKING:
+        is_replaced: Mapped[bool]
+
+
+# Its team has since submitted again to the same division.
+_later = Submission.__table__.alias("later")
+Submission.is_replaced = column_property(
+    exists()
+    .where(_later.c.account_id == Submission.account_id, _later.c.division_id == Submission.division_id)
+    .where(tuple_(_later.c.created_at, _later.c.id) > tuple_(Submission.created_at, Submission.id))
+    .correlate_except(_later)
+)
 
 
 class State(StrEnum):

@@ -89,7 +89,7 @@ def _outline(line: Line) -> dict[str, Any]:
 
 def _in_full(site: Site, db: Session, submission: Submission, viewer: Account) -> dict[str, Any]:
     runs = list(map(_run, results_of(site, submission, viewer)))
-    return _outline(line_of(db, submission, places(db))) | {"runs": runs}
+    return _outline(line_of(submission, places(db))) | {"runs": runs}
 
 
 def _run(result: Result) -> dict[str, Any]:

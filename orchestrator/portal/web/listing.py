@@ -23,8 +23,8 @@ class Line(NamedTuple):
     profit: float | None
 
 
-def line_of(db: Session, submission: Submission, queue: dict[str, int]) -> Line:
-    status, trial, profit = status_of(db, submission), submission.trial, None
+def line_of(submission: Submission, queue: dict[str, int]) -> Line:
+    status, trial, profit = status_of(submission), submission.trial, None
     if trial and trial.state == State.DONE:
         profit = trial.scores[trial.pids[submission.id]]["profit"]
     elif submission.division and status in ("done", "excluded"):
@@ -41,5 +41,5 @@ def listing(request: Request, db: Session, team: Account | None) -> dict[str, An
         query = query.where(Submission.account_id == team.id)
     rows = db.scalars(query.limit(PAGE_SIZE + 1)).all()
     queue = places(db) if any(row.trial and row.trial.state == State.QUEUED for row in rows) else {}
-    lines = [line_of(db, row, queue) for row in rows[:PAGE_SIZE]]
+    lines = [line_of(row, queue) for row in rows[:PAGE_SIZE]]
     return {"lines": lines, "page_number": number, "has_more": len(rows) > PAGE_SIZE}

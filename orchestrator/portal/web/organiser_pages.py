@@ -31,7 +31,7 @@ def overview(request: Request, db: Db) -> Response:
         competitions=db.scalars(select(Competition).order_by(Competition.created_at.desc())).all(),
         queue=queue.counts(db),
         team_count=db.scalar(select(func.count()).where(~Account.is_organiser)),
-        running=[line_of(db, submission, {}) for submission in db.scalars(running)],
+        running=[line_of(submission, {}) for submission in db.scalars(running)],
         **listing(request, db, None),
     )
 
@@ -72,7 +72,7 @@ def define(request: Request, site: Portal, db: Db, form: Posted) -> Response:
 def manage(request: Request, site: Portal, db: Db, competition_id: str) -> Response:
     competition = find(db, Competition, competition_id)
     entries = {
-        division.id: [line_of(db, entry, {}) for entry in competitions.counted_entries(db, division)]
+        division.id: [line_of(entry, {}) for entry in competitions.counted_entries(db, division)]
         for division in competition.divisions
     }
     runs = [run for division in competition.divisions for run in division.runs]

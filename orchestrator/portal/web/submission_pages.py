@@ -71,9 +71,9 @@ def submission_page(request: Request, site: Portal, db: Db, viewer: Member, subm
     return page(
         request,
         "submission",
-        line=line_of(db, submission, queue.places(db)),
+        line=line_of(submission, queue.places(db)),
         results=results_of(site, submission, viewer),
-        can_delete=submissions.can_delete(db, submission),
+        can_delete=submissions.can_delete(submission),
     )
 
 

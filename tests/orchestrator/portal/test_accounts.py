@@ -1,8 +1,12 @@
+import io
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import pytest
 from sqlalchemy import update
 
+from orchestrator.commands.portal import password
+from orchestrator.errors import UserError
 from orchestrator.portal.tables import Account, Attempt, Credential, now
 from tests.orchestrator.portal.people import PASSWORD, complaint
 
@@ -106,3 +110,14 @@ def test_a_new_password_ends_other_sessions_and_tokens(portal):
     team.do("/account/password", current=PASSWORD, password="another password")
     assert (is_signed_in(team), is_signed_in(elsewhere), api_status(portal, token)) == (True, False, 401)
     elsewhere.do("/sign-in", name="A", password="another password")
+
+
+def test_a_lost_password_is_replaced_from_the_command_line(portal, monkeypatch):
+    team, url = portal.team("A"), portal.site.database.url
+    database = url.render_as_string() if url.get_backend_name() == "postgresql" else None
+    monkeypatch.setattr("sys.stdin", io.StringIO("another password\r\n"))
+    with pytest.raises(UserError, match="no account called 'B'"):
+        password("B", portal.site.data, database)
+    password("a", portal.site.data, database)
+    assert not is_signed_in(team)
+    team.do("/sign-in", name="A", password="another password")

@@ -5,8 +5,9 @@ from sqlalchemy import text
 
 from orchestrator.errors import UserError
 from orchestrator.portal.database import open_database
-from orchestrator.portal.settings import load_settings
+from orchestrator.portal.settings import PortalSettings, load_settings
 from orchestrator.portal.tables import Row
+from tests.needs import ROOT
 
 
 def test_the_migrations_build_the_tables_and_refuse_a_newer_database(new_database, tmp_path):
@@ -49,3 +50,8 @@ def test_mistakes_in_the_settings(written, reason, tmp_path):
     (tmp_path / "portal.toml").write_text(written)
     with pytest.raises(UserError, match=rf"portal\.toml: .*{reason}"):
         load_settings(tmp_path)
+
+
+def test_the_manual_shows_the_defaults(tmp_path):
+    (tmp_path / "portal.toml").write_text((ROOT / "docs/hosting.md").read_text().split("```toml")[1].split("```")[0])
+    assert load_settings(tmp_path).model_dump() == PortalSettings().model_dump()
