@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.cases.case import Floats
 from orchestrator.clock import DAY_MINUTES, STAMP_HOURS, STAMP_MINUTES, format_stamp
 from orchestrator.designs.timeline import Market, Minutes
 from orchestrator.files.settings import to_message
@@ -19,11 +18,11 @@ from orchestrator.offers.default import default_storage
 from orchestrator.offers.levelling import Levelling
 from orchestrator.scenario import Scenario
 from orchestrator.services import Battery
-from orchestrator.simulation.briefing import DEFAULT_HISTORY_HOURS
+from orchestrator.simulation.briefing import DEFAULT_HISTORY_HOURS, power_message
 from orchestrator.simulation.setup import Setup, set_up
 from protos.v1.battery_pb2 import BatterySpec
 from protos.v1.interval_pb2 import EN, RGU, NamedSeries
-from protos.v1.market_data_pb2 import History, MarketData, PreviousMarket, Prices, SystemPower
+from protos.v1.market_data_pb2 import History, MarketData, PreviousMarket, Prices
 from protos.v1.resource_data_pb2 import ResourceData
 from protos.v1.sandbox_pb2 import CallRequest
 
@@ -87,10 +86,10 @@ class Rehearsal:
             market_type=market.spec.name,
             current_time=format_stamp(market.called),
             intervals=market.intervals(),
-            forecast=_power(self.setup.case.system_power(self.setup.case.forecast(market))),
+            forecast=power_message(self.setup.case.system_power(self.setup.case.forecast(market))),
             previous=[self._previous(name, market) for name in self.setup.design.market_types],
             new_history=History(
-                power=_power(self._power_mw[:, self._at(delivered)]), prices=self._prices(delivered, 0)
+                power=power_message(self._power_mw[:, self._at(delivered)]), prices=self._prices(delivered, 0)
             ),
             history_hours=DEFAULT_HISTORY_HOURS,
         )
@@ -181,8 +180,3 @@ def open_rehearsal(scenario: Scenario) -> Rehearsal:
         spec = battery.describe(to_message(scenario.battery, BatterySpec()))
     # A case's series repeat beyond their end, so any case has days enough.
     return Rehearsal(replace(setup, end=setup.start + HORIZON_DAYS * DAY_MINUTES), spec)
-
-
-def _power(rows_mw: Floats) -> SystemPower:
-    wind, solar, load = rows_mw.round(3).tolist()
-    return SystemPower(wind_mw=wind, solar_mw=solar, load_mw=load)

@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
 
 def run(
     out: Annotated[Path, Option(metavar="RUN", help="A new or empty folder for the results.")],
-    scenario: Annotated[Path | None, Argument(help="A TOML scenario; flags override it.")] = None,
+    scenario: Annotated[Path | None, Argument(help="A TOML scenario, or sandbox keywords; flags override it.")] = None,
     case: Annotated[
         str | None, Option(help="wecc, ercot8, a case folder, an AMES .dat or a MATPOWER .m file. [default: wecc]")
     ] = None,

@@ -43,7 +43,7 @@ def clear_files(
 
 def read_request(path: Path) -> ClearRequest:
     try:
-        document = json.loads(read_text(path, MAX_REQUEST_MB))
+        document = json.loads(read_text(path, MAX_REQUEST_MB, holds_names=True))
         if not isinstance(document, dict):
             raise UserError(f"{path}: must hold one JSON object, with intervals, buses and resources.")
         intervals = document.get("intervals")

@@ -51,7 +51,7 @@ FormatVersion = Annotated[int, AfterValidator(_only_version_one)]
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, MAX_SETTINGS_MB).replace("\N{NO-BREAK SPACE}", " "))
+        return tomllib.loads(read_text(path, MAX_SETTINGS_MB, holds_names=True).replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise UserError(
             f'{path}: is not valid TOML: {error}. Write key = value, with text in straight "quotes" '

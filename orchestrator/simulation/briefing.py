@@ -37,7 +37,7 @@ class Briefing:
             market_type=market.spec.name,
             current_time=format_stamp(market.called),
             intervals=market.intervals(),
-            forecast=_power(forecast_mw),
+            forecast=power_message(forecast_mw),
             previous=[self._previous(name, trial) for name in run.design.market_types],
             history_hours=self._history_hours,
         )
@@ -100,7 +100,7 @@ class Briefing:
         )
         prices = np.array([unpack(row[4]) for row in rows]).reshape(-1, len(self._buses) + len(PRODUCTS) - 1)
         return History(
-            power=_power(np.array([row[1:4] for row in rows]).reshape(-1, 3).T),
+            power=power_message(np.array([row[1:4] for row in rows]).reshape(-1, 3).T),
             prices=self._prices([row[0] for row in rows], prices.T),
         )
 
@@ -139,6 +139,6 @@ class Briefing:
         return Prices(times=map(format_stamp, minutes), energy=series[:buses], reserves=series[buses:])
 
 
-def _power(rows_mw: Floats) -> SystemPower:
+def power_message(rows_mw: Floats) -> SystemPower:
     wind, solar, load = rows_mw.round(3).tolist()
     return SystemPower(wind_mw=wind, solar_mw=solar, load_mw=load)

@@ -41,6 +41,12 @@ def test_a_fault_names_the_file_and_the_place(tmp_path, text, message):
         load_scenario(tmp_path / "s.toml")
 
 
+def test_a_name_in_another_code_page_is_refused_not_garbled(tmp_path):
+    (tmp_path / "s.toml").write_bytes(CLEAN.replace("Zoë", "Москва").encode("cp1251"))
+    with pytest.raises(UserError, match="line 7: is neither UTF-8"):
+        load_scenario(tmp_path / "s.toml")
+
+
 def test_a_flag_sets_a_nested_value():
     assert parse_setting("rules.excess_block_mw=[1, 2]") == {"rules": {"excess_block_mw": [1, 2]}}
     assert parse_setting("time_zone=Europe/Oslo") == {"time_zone": "Europe/Oslo"}
