@@ -1,4 +1,4 @@
-"""The tables of docs/pilot.md, from the finished sweep of examples/pilot.toml: `python -m benchmarks.pilot DIR`.
+"""The tables of docs/pilot.md, from the sweep of examples/pilot.toml: `python -m benchmarks.pilot DIR`.
 
 PNNL's figures are from Tables 4.3 to 4.6 and section 4.3 of its report on the ESPA-Comp pilot.
 """
@@ -49,25 +49,19 @@ def team_rows(design: str, run: Digest) -> Iterable[Sequence[str]]:
         yield design, team[0].team, *(f"{value:.1f}" for value in sums), name, *(f"{value:.1f}" for value in figures)
 
 
+def market_row(name: str, runs: dict[tuple[str, bool], Digest]) -> Sequence[str]:
+    field, scale, style, theirs = MARKET[name]
+    ours = [format(getattr(runs[key].measures, field) * scale, style) if key in runs else "not run" for key in RUNS]
+    return name, *(f"{here} ({there})" for here, there in zip(ours, theirs, strict=True))
+
+
 def main() -> None:
-    runs = {}
-    for folder in find_runs([Path(sys.argv[1])]):
-        if not (run := read_digest(folder)) or not run.is_complete:
-            sys.exit(f"{folder} is unfinished; run the sweep again to go on with it.")
-        runs[run.design, bool(run.entrants)] = run
-    rows = [
-        (
-            name,
-            *(
-                f"{getattr(runs[key].measures, field) * scale:{style}} ({pnnl})"
-                for key, pnnl in zip(RUNS, theirs, strict=True)
-            ),
-        )
-        for name, (field, scale, style, theirs) in MARKET.items()
-    ]
+    digests = map(read_digest, find_runs([Path(sys.argv[1])]))
+    runs = {(run.design, bool(run.entrants)): run for run in digests if run and run.is_complete}
+    rows = [market_row(name, runs) for name in MARKET]
     print_table(["", *(f"{design} {'competition' if entered else 'baseline'}" for design, entered in RUNS)], rows)
     parts = ("Day-ahead", "Real-time", "Degradation", "Profit")
-    teams = [row for design in TEAMS for row in team_rows(design, runs[design, True])]
+    teams = [row for design in TEAMS if (design, True) in runs for row in team_rows(design, runs[design, True])]
     print_table(["Design", "Here", *parts, "PNNL's pilot", *parts], teams)
 
 
