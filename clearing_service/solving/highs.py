@@ -126,7 +126,7 @@ def _amend(old: Matrices, highs: highspy.Highs, new: Matrices) -> highspy.Highs:
     columns = np.flatnonzero((old.lower != new.lower) | (old.upper != new.upper)).astype(np.int32)
     highs.changeColsBounds(len(columns), columns, new.lower[columns], new.upper[columns])
     rows = np.flatnonzero((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper)).astype(np.int32)
-    highs.changeRowsBounds(len(rows), rows, new.row_lower[rows], new.row_upper[rows])
+    highs.changeRowsBounds(len(rows), rows, new.row_lower[rows], new.row_upper[rows])  # type: ignore[attr-defined]
     return highs
 
 

@@ -81,9 +81,9 @@ class Case:
         stamps = parse_stamp(self.default_start) + np.arange(0, DAY_MINUTES, STAMP_MINUTES)
         day, system = self.conditions.forecast(stamps, 0 * stamps), self.system
         load_mw = Counter(dict.fromkeys(system.buses, 0))
-        for loads, table in ((system.demands, day.demand_mw), (system.fixed_loads, day.fixed_mw)):
-            for load, mw in zip(loads, table, strict=True):
-                load_mw[load.bus] += mw.mean()
+        buses = [load.bus for load in system.demands] + [load.bus for load in system.fixed_loads]
+        for bus, mw in zip(buses, (*day.demand_mw, *day.fixed_mw), strict=True):
+            load_mw[bus] += mw.mean()
         taken = {site.rid for site in self.batteries}
         taken |= {
             each.id for kind in ("generators", "renewables", "demands", "fixed_loads") for each in getattr(system, kind)
