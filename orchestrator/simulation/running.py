@@ -52,13 +52,28 @@ def run_scenario(
                 for market in markets:
                     progress(market.step - 1, len(setup.timeline), market.uid)
                     simulation.step(market, sandboxes)
+        except RefusedError as error:
+            raise UserError(f"{setup.scenario.case}: the market {market.uid} cannot be cleared: {error}.") from None
         finally:
             summary = write_summary(store)
             write_participant_files(store)
         progress(len(setup.timeline), len(setup.timeline), "")
+        _warn_of_gaps(store, warn)
         if with_report:
             _report(store, warn)
         return summary
+
+
+def _warn_of_gaps(run: RunReader, warn: Callable[[str], None]) -> None:
+    # The margin is for the rounding in a gap of 0.
+    ((count, worst, uid),) = run.query(
+        "SELECT count(*), max(gap), uid FROM markets WHERE gap > ?", [run.scenario.gap + 1e-6]
+    )
+    if count:
+        warn(
+            f"{count:,} of the markets stopped short of the {run.scenario.gap:.2%} gap; "
+            f"the worst, {uid}, at {worst:.2%}. A higher solver_time_limit_s searches longer."
+        )
 
 
 def _report(run: RunReader, warn: Callable[[str], None]) -> None:

@@ -116,3 +116,10 @@ def test_a_store_of_a_later_version_is_refused(gridarena, unbroken, tmp_path):
         source.backup(copy)
         copy.execute("PRAGMA user_version = 99")
     assert "upgrade gridarena" in gridarena("run", "--resume", "--out", tmp_path, status=2).stderr
+
+
+def test_a_market_that_stopped_short_of_its_gap_is_named(gridarena, unbroken, tmp_path):
+    with sqlite3.connect(unbroken / "run.sqlite") as source, sqlite3.connect(tmp_path / "run.sqlite") as copy:
+        source.backup(copy)
+        copy.execute("UPDATE markets SET gap = 0.02 WHERE step = 1")
+    assert "the worst, QDAM202408171600, at 2.00%" in gridarena("run", "--resume", "--out", tmp_path).stderr
