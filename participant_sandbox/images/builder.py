@@ -61,6 +61,8 @@ class Builder:
     def _base(self) -> str:
         name = self._base_name or (DEBIAN_BASE if self._find(DEBIAN_BASE) else PUBLIC_BASE)
         mend = "Where no registry can be reached, `make base-image` makes one from Debian's packages."
+        if not self._may_pull and not self._find(name):
+            raise SandboxError(f"the base image {name!r} is not on this machine. {mend}")
         return str((self._find(name) or self._pull(name, mend)).id)
 
     def _named(self, name: str) -> str:

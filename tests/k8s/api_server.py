@@ -109,7 +109,9 @@ class ApiServer(ThreadingHTTPServer):
     def _run_pod(self, pod):
         name, (container,) = pod["metadata"]["name"], pod["spec"]["containers"]
         for status in self.fates.pop(0) if self.fates else ["start"]:
-            if status != "start":
+            if callable(status):
+                status()
+            elif status != "start":
                 self.set_status("pods", name, status)
         if status != "start":
             return

@@ -94,7 +94,12 @@ def test_passing_troubles_are_waited_out(api, program):
         ("watch", "pods"): [failure(410, "Expired", "too old resource version")],
         ("list", "pods"): [failure(503, "ServiceUnavailable")],
     }
-    api.fates = [[UNSCHEDULABLE, PULL_FAILING, "start"]]
+
+    def until_all_are_met():
+        while any(api.refusals.values()):
+            time.sleep(0.05)
+
+    api.fates = [[UNSCHEDULABLE, until_all_are_met, PULL_FAILING, "start"]]
     assert program.call() == "ok"
     assert not any(api.refusals.values())
     assert len(api.names("pods")) == 1
