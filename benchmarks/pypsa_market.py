@@ -1,6 +1,7 @@
 """A real-time market in PyPSA, made easier: the same network, blocks and stored energy, but no reserves or ramps."""
 
 import logging
+import warnings
 from collections import defaultdict
 from typing import Any
 
@@ -13,13 +14,14 @@ from protos.v1.clearing_pb2 import ClearRequest
 
 for name in ("pypsa", "linopy"):
     logging.getLogger(name).setLevel(logging.ERROR)
+warnings.filterwarnings("ignore", category=FutureWarning, module="pypsa")
 
 
 def clear_with_pypsa(request: ClearRequest) -> pd.DataFrame:
-    """Returns the LMPs. Batteries' offer blocks are left out too, which PyPSA's storage units do not have."""
+    """Returns the LMPs. PyPSA's storage units have no blocks, so each battery asks only its first price."""
     network, count = pypsa.Network(), len(request.intervals)
     network.set_snapshots(range(count))
-    network.snapshot_weightings.loc[:, :] = request.intervals[0].minutes / 60
+    network.snapshot_weightings = network.snapshot_weightings * (request.intervals[0].minutes / 60)
     network.add("Bus", list(request.buses))
     lines = request.lines
     network.add(
@@ -62,6 +64,7 @@ def clear_with_pypsa(request: ClearRequest) -> pd.DataFrame:
         p_nom=[unit.max_discharge_mw[0] for unit in units],
         max_hours=[(unit.max_mwh - unit.min_mwh) / unit.max_discharge_mw[0] for unit in units],
         state_of_charge_initial=[max(unit.initial_mwh - unit.min_mwh, 0) for unit in units],
+        marginal_cost=[unit.discharge_blocks[0].price[0] if unit.discharge_blocks else 0 for unit in units],
         efficiency_store=[given(unit, "charge_efficiency", 1) for unit in units],
     )
     options = {"threads": 1, "output_flag": False}
