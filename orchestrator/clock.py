@@ -28,6 +28,12 @@ def format_stamp(minute: int) -> str:
     return f"{moment.year:04}{moment:%m%d%H%M}"
 
 
+@lru_cache(maxsize=4096)
+def format_time(minute: int) -> str:
+    """As tables have it: YYYY-mm-dd HH:MM."""
+    return to_datetime(minute).isoformat(" ", "minutes")
+
+
 def parse_stamp(text: str) -> int:
     """YYYYmmddHHMM, or an ISO date with or without its time."""
     text = text.strip()

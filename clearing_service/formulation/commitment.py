@@ -30,8 +30,10 @@ def add_commitment(program: Program, market: Market) -> Commitment:
 
     program.equal("switch", start - stop - on + on.previous(units.initial_on), 0)
     if (most > least).any():
-        program.at_most("minimum_up", _recent(market, start, units.min_up_minutes) - on, 0)
-        program.at_most("minimum_down", _recent(market, stop, units.min_down_minutes) + on, 1)
+        starts = start + recent(market, start, units.min_up_minutes * ~units.is_fixed, outage_resets=True)
+        stops = stop + recent(market, stop, units.min_down_minutes * ~units.is_fixed, outage_resets=True)
+        program.at_most("minimum_up", starts - on, 0)
+        program.at_most("minimum_down", stops + on, 1)
     program.pay("generators", on * (units.no_load_cost * market.hours))
     program.pay("generators", start * units.startup_cost + stop * units.shutdown_cost)
     return Commitment(on, start, stop, most > 0, least < 1)
@@ -39,28 +41,25 @@ def add_commitment(program: Program, market: Market) -> Commitment:
 
 def _status_bounds(market: Market) -> tuple[Floats, Floats]:
     units = market.generators
-    elapsed_minutes = np.cumsum(market.minutes) - market.minutes
     owed_minutes = np.where(units.initial_on, units.min_up_minutes, units.min_down_minutes)
-    held = units.initial_minutes + elapsed_minutes < owed_minutes
+    held = units.initial_minutes + market.elapsed_minutes < owed_minutes
     held &= np.cumsum(units.outage, axis=1) == 0
     least = np.where(units.is_fixed, units.commitment, np.where(held, units.initial_on, 0))
     most = np.where(units.is_fixed, units.commitment, np.where(held, units.initial_on, 1))
     return least * ~units.outage, most * ~units.outage
 
 
-def _recent(market: Market, switches: Variables, minimum_minutes: Floats) -> Linear:
-    """The sum of the switches that still bind each interval: its own, and those within the minimum."""
-    units = market.generators
-    now = np.arange(len(market.minutes))
-    elapsed_minutes = np.cumsum(market.minutes) - market.minutes
-    outages = np.cumsum(units.outage, axis=1)
-    total: Linear = switches
+def recent(market: Market, switches: Variables, minutes: Floats, outage_resets: bool = False) -> Linear:
+    """For each interval, the sum of the switches in earlier ones that began less than `minutes` before it."""
+    outage = market.generators.outage & outage_resets
+    now, outages = np.arange(len(market.minutes)), np.cumsum(outage, axis=1)
+    elapsed_minutes = market.elapsed_minutes
+    total = Linear.of(np.zeros(switches.shape))
     for lag in now[1:]:
         then = np.maximum(now - lag, 0)
-        binds = (now >= lag) & (elapsed_minutes - elapsed_minutes[then] < minimum_minutes)
-        # An outage in between wipes the clock.
-        binds &= ~units.is_fixed & (outages == (outages - units.outage)[:, then])
-        if not binds.any():
+        counts = (now >= lag) & (elapsed_minutes - elapsed_minutes[then] < minutes)
+        counts &= outages == (outages - outage)[:, then]
+        if not counts.any():
             break
-        total += Variables(np.where(binds, switches.index[:, then], -1), switches.constant[:, then] * binds)
+        total += Variables(np.where(counts, switches.index[:, then], -1), switches.constant[:, then] * counts)
     return total

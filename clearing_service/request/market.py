@@ -47,6 +47,11 @@ class Market:
     def hours(self) -> Floats:
         return self.minutes / 60
 
+    @property
+    def elapsed_minutes(self) -> Floats:
+        """From the horizon's start to each interval's."""
+        return np.cumsum(self.minutes) - self.minutes
+
 
 def read_market(request: clearing_pb2.ClearRequest) -> Market:
     _check_size(request)

@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 FIRST_BATTERY_NUMBER = 229
+LEAST_REACTANCE = 1e-9
 # The clearing service's limit on one curve.
 MAX_BLOCKS = 100
 # Rules under which no reserve is bought.

@@ -2,11 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from orchestrator.clock import to_datetime
+from orchestrator.clock import format_time
 from orchestrator.errors import UserError
 from orchestrator.files.tables import write_rows
 from orchestrator.reports.archive import write_archive
@@ -76,15 +75,10 @@ def _write_csv(history: History, name: str, path: Path) -> int:
         nonlocal count
         for row in map(list, read(history)):
             for at in time_places:
-                row[at] = _written_time(row[at])
+                row[at] = format_time(row[at])
             count += 1
             yield row
 
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         write_rows(file, columns, rows())
     return count
-
-
-@lru_cache(maxsize=4096)
-def _written_time(minute: int) -> str:
-    return to_datetime(minute).isoformat(" ", "minutes")

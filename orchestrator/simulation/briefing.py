@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.cases.case import Floats
 from orchestrator.clock import STAMP_MINUTES, format_stamp
 from orchestrator.designs.timeline import Market
-from orchestrator.simulation.record import PRODUCTS, Outcome
+from orchestrator.simulation.record import PRODUCTS
 from orchestrator.store.arrays import unpack
 from orchestrator.store.reader import RunReader
 from protos.v1.interval_pb2 import NamedSeries, Product
@@ -23,7 +23,8 @@ PRICE_DECIMALS = 4
 class Briefing:
     """`since` is the step of a runner's last call, or 0; it is sent only what happened from then on."""
 
-    def __init__(self, run: RunReader, market: Market, forecast_mw: Floats, trial: Outcome | None = None) -> None:
+    def __init__(self, run: RunReader, market: Market, forecast_mw: Floats, trial: Floats | None = None) -> None:
+        """`trial` holds a trial clearing's prices, by bus and then reserve."""
         self._run, self._market = run, market
         self._buses = list(run.system.buses)
         self._history_hours = run.scenario.history_hours or DEFAULT_HISTORY_HOURS
@@ -104,15 +105,15 @@ class Briefing:
             prices=self._prices([row[0] for row in rows], prices.T),
         )
 
-    def _previous(self, market_type: str, trial: Outcome | None) -> PreviousMarket:
+    def _previous(self, market_type: str, trial: Floats | None) -> PreviousMarket:
         now = self._market
         latest = "SELECT step FROM markets WHERE market_type = ? AND step < ? ORDER BY step DESC LIMIT 1"
         found = self._run.query(latest, [market_type, now.step])
         if found:
             market = self._run.timeline[found[0][0] - 1]
             prices = self._stored_prices(market)
-        elif trial and market_type == now.spec.name:
-            market, prices = now, np.vstack([trial.lmp, trial.reserve_prices])
+        elif trial is not None and market_type == now.spec.name:
+            market, prices = now, trial
         else:
             return PreviousMarket(market_type=market_type)
         uid, times = market.uid, market.edges[:-1]

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from orchestrator.cases.case import Forecast
+from orchestrator.cases.case import Floats, Forecast
 from orchestrator.designs.commitment import clear_in_stages
 from orchestrator.designs.timeline import Market
 from orchestrator.offers.bid import Bid, Terms
@@ -17,7 +17,7 @@ from orchestrator.simulation.batteries import Batteries
 from orchestrator.simulation.bidders import Bidders
 from orchestrator.simulation.briefing import Briefing
 from orchestrator.simulation.plan import Plan
-from orchestrator.simulation.record import Call, Outcome, Record, read_outcome
+from orchestrator.simulation.record import Call, Record, read_outcome
 from orchestrator.simulation.request import build_request, carry_virtuals
 from orchestrator.simulation.retelling import told_besides
 from orchestrator.simulation.setup import Setup
@@ -34,7 +34,7 @@ class Simulation:
         self._ledger = Ledger(setup, store.battery_spec)
         self._levelling = Levelling(setup.case, store.battery_spec)
         self._warm = store.warm_starts()
-        self._trials: dict[int, tuple[Record, WarmStart]] = {}
+        self._trials: dict[int, tuple[Floats, WarmStart]] = {}
         for extension in setup.case.extensions:
             extension.begin(clearing, store.folder)
         for record in store.records():
@@ -72,7 +72,8 @@ class Simulation:
     def briefing(self, market: Market, forecast: Forecast) -> Briefing:
         """Before a market type's first call, an unsettled trial gives participants prices to look at."""
         if market.spec.name not in self._warm and market.step not in self._trials:
-            self._trials = {market.step: self._clear(market, forecast, [], is_trial=True)}
+            trial, warm = self._clear(market, forecast, [], is_trial=True)
+            self._trials = {market.step: (np.vstack([trial.outcome.lmp, trial.outcome.reserve_prices]), warm)}
         return Briefing(self.store, market, self.setup.case.system_power(forecast), self._trial(market))
 
     def terms(self, market: Market) -> dict[str, Terms]:
@@ -91,8 +92,8 @@ class Simulation:
             for seat in setup.seats
         }
 
-    def _trial(self, market: Market) -> Outcome | None:
-        return self._trials[market.step][0].outcome if market.step in self._trials else None
+    def _trial(self, market: Market) -> Floats | None:
+        return self._trials[market.step][0] if market.step in self._trials else None
 
     def _default_bids(self, market: Market) -> list[Bid]:
         """A forward market begins where the plan will have left a battery; a physical one aims at the plan."""

@@ -1,24 +1,19 @@
 """Telling any step of a stored run again, exactly as its participants were told it."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from orchestrator.cases.case import Floats
 from orchestrator.errors import UserError
 from orchestrator.simulation.briefing import Briefing
-from orchestrator.simulation.record import Outcome
 from orchestrator.store.arrays import decompress, pack, unpack
 from orchestrator.store.reader import RunReader
 
 FORECAST, TRIAL = "told.forecast", "told.trial"
 
 
-def told_besides(forecast_mw: Floats, trial: Outcome | None) -> dict[str, bytes]:
+def told_besides(forecast_mw: Floats, trial: Floats | None) -> dict[str, bytes]:
     """The parts of a briefing that the store would not otherwise hold, as attachments."""
     told = {FORECAST: pack(forecast_mw)}
-    if trial:
-        told[TRIAL] = pack(np.vstack([trial.lmp, trial.reserve_prices]))
+    if trial is not None:
+        told[TRIAL] = pack(trial)
     return told
 
 
@@ -27,8 +22,4 @@ def retell(run: RunReader, step: int) -> Briefing:
     told = {name: unpack(decompress(data)) for name, data in rows}
     if FORECAST not in told:
         raise UserError(f"{run.folder}: called no program at step {step}; it has done steps 1 to {run.steps_done}.")
-    trial = None
-    if TRIAL in told:
-        lmp, reserve_prices = np.split(told[TRIAL], [len(run.system.buses)])
-        trial = replace(run.outcome(step), lmp=lmp, reserve_prices=reserve_prices)
-    return Briefing(run, run.timeline[step - 1], told[FORECAST], trial)
+    return Briefing(run, run.timeline[step - 1], told[FORECAST], told.get(TRIAL))

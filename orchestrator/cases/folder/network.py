@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from orchestrator.cases.case import LEAST_REACTANCE
 from orchestrator.cases.folder.names import Names
 from orchestrator.cases.topology import islands
 from orchestrator.files.tables import Table
 from protos.v1.clearing_pb2 import ClearRequest
 from protos.v1.resources_pb2 import Demand, FixedLoad, Line
 
-LEAST_REACTANCE = 1e-9
 LARGEST_FIGURE = 1e9
 
 

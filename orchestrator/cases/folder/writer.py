@@ -12,7 +12,7 @@ from google.protobuf import json_format
 from orchestrator.cases.case import ENERGY_ONLY, Case
 from orchestrator.cases.folder.columns import COLUMNS, REQUIRED_TABLES, UNIT_FIGURES
 from orchestrator.cases.folder.sampling import Sample, sample_case
-from orchestrator.clock import STAMP_MINUTES, format_stamp, to_datetime
+from orchestrator.clock import STAMP_MINUTES, format_stamp, format_time
 from orchestrator.errors import UserError
 from orchestrator.files.tables import write_table
 from protos.v1.resources_pb2 import Generator
@@ -56,7 +56,7 @@ def write_case(case: Case, folder: Path, start: int, end: int) -> None:
         ],
         "batteries": [{"id": site.rid, "bus": site.bus} for site in case.batteries],
         "outages": [
-            {"unit": system.generators[unit].id, "start": _time(begins), "end": _time(ends)}
+            {"unit": system.generators[unit].id, "start": format_time(begins), "end": format_time(ends)}
             for unit, begins, ends in sample.outages
         ],
     }
@@ -109,7 +109,7 @@ def _write_series(folder: Path, sample: Sample) -> None:
     for name, mw in {"actual": actual, "forecast": forecast}.items():
         if name == "actual" or not np.array_equal(actual, forecast):
             step = next(each for each in STEPS if np.array_equal(mw[::each].repeat(each, axis=0), mw))
-            times = (_time(int(sample.stamps[0]) + STAMP_MINUTES * row) for row in range(0, len(mw), step))
+            times = (format_time(int(sample.stamps[0]) + STAMP_MINUTES * row) for row in range(0, len(mw), step))
             rows = ([time, *values.tolist()] for time, values in zip(times, mw[::step], strict=True))
             write_table(folder / f"{name}.csv", ["time", *sample.columns], rows)
 
@@ -140,10 +140,6 @@ def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> Non
 
 def _first(series: Sequence[float]) -> float:
     return series[0] if series else 0
-
-
-def _time(minute: int) -> str:
-    return to_datetime(minute).isoformat(" ", "minutes")
 
 
 def _tidy(value: Any) -> Any:

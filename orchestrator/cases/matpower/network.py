@@ -4,13 +4,13 @@ from collections import Counter
 
 import numpy as np
 
+from orchestrator.cases.case import LEAST_REACTANCE
 from orchestrator.cases.matpower.matrices import Matrix
 from protos.v1.clearing_pb2 import ClearRequest
 
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
 F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX = 0, 1, 3, 5, 8, 9, 10, 11, 12
 ISOLATED = 4
-LEAST_REACTANCE = 1e-9
 NO_LIMIT_MW = 1e9
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orchestrator.cases.case import BatterySite, Case, Flags, Floats, Forecast
+from orchestrator.cases.case import FIRST_BATTERY_NUMBER, BatterySite, Case, Flags, Floats, Forecast
 from orchestrator.cases.forecast_error import ErrorSize, ForecastError
 from orchestrator.cases.wecc.grid import build_lines
 from orchestrator.cases.wecc.outages import Outages
@@ -14,7 +14,6 @@ from orchestrator.designs.timeline import Minutes
 from protos.v1.clearing_pb2 import ClearRequest
 from protos.v1.resources_pb2 import Block
 
-FIRST_BATTERY_NUMBER = 229
 # (share of load, $/MWh)
 DEMAND_BLOCKS = ((0.85, 2000), (0.10, 200), (0.03, 20), (0.02, 2))
 ERROR_SIZES = {
