@@ -19,13 +19,18 @@ def pack(problem: Problem, warm: Warm, starts: list[str]) -> WarmStart:
     columns = np.append(warm.basis.columns, AT_LOWER).astype(STATUS)
     rows, duals = np.append(warm.basis.rows, LEFT_OUT).astype(STATUS), np.append(warm.duals, 0).astype(DUAL)
     message = WarmStart(starts=starts)
+    # What is left out is read as AT_LOWER, as LEFT_OUT, or as a dual of 0.
     for family in problem.columns:
-        message.columns.add(name=family.name, shape=family.index.shape, status=columns[family.index].tobytes())
+        if (status := columns[family.index]).any() or not message.columns:
+            message.columns.add(name=family.name, shape=family.index.shape, status=status.tobytes())
     for family in problem.rows:
         status, dual = rows[family.index], duals[family.index]
-        # A limit that binds in one interval is likely to bind in others soon.
-        status[(status == LEFT_OUT) & (dual != 0).any(axis=-1, keepdims=True)] = BASIC
-        message.rows.add(name=family.name, shape=family.index.shape, status=status.tobytes(), duals=dual.tobytes())
+        if has_duals := dual.any():
+            # A limit that binds in one interval is likely to bind in others soon.
+            status[(status == LEFT_OUT) & (dual != 0).any(axis=-1, keepdims=True)] = BASIC
+        if has_duals or (status != LEFT_OUT).any():
+            data = {"status": status.tobytes(), "duals": dual.tobytes() if has_duals else b""}
+            message.rows.add(name=family.name, shape=family.index.shape, **data)
     return message
 
 
@@ -70,14 +75,12 @@ def _carry(
     by_name = {state.name: state for state in states}
     for family in families:
         state = by_name.get(family.name)
-        if state is None or len(state.shape) != family.index.ndim or not (data := getattr(state, field)):
+        if state is None or len(shape := state.shape[:]) != family.index.ndim or not (data := getattr(state, field)):
             continue
-        if len(data) != math.prod(state.shape) * result.itemsize or state.shape[-1] <= sources[-1]:
+        if len(data) != math.prod(shape) * result.itemsize or shape[-1] <= sources[-1]:
             raise _damaged()
-        shared = tuple(slice(min(pair)) for pair in zip(state.shape[:-1], family.index.shape[:-1], strict=True))
-        result[family.index[shared]] = (
-            np.frombuffer(data, result.dtype).reshape(state.shape[:])[shared].take(sources, -1)
-        )
+        shared = tuple(slice(min(pair)) for pair in zip(shape[:-1], family.index.shape[:-1], strict=True))
+        result[family.index[shared]] = np.frombuffer(data, result.dtype).reshape(shape)[shared].take(sources, -1)
     return result[:-1]
 
 

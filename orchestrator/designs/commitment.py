@@ -74,6 +74,8 @@ def _join_warm_starts(fine: WarmStart, coarse: WarmStart) -> WarmStart:
 
 def _split_warm_starts(joined: WarmStart) -> tuple[WarmStart, WarmStart]:
     """Fine, then coarse."""
+    if not any(start.startswith(_PREFIX) for start in joined.starts):
+        return joined, WarmStart()
     parts = WarmStart(), WarmStart()
     for start in joined.starts:
         parts[start.startswith(_PREFIX)].starts.append(start.removeprefix(_PREFIX))
