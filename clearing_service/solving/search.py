@@ -13,8 +13,9 @@ from clearing_service.limits import PRICING_GRACE_S
 from clearing_service.problem import Flags, Floats, Problem
 from clearing_service.solving import progress
 from clearing_service.solving.backend import Backend, InfeasibleError, MipLimits, OutOfTimeError
+from clearing_service.solving.compiled_set import working_set
 from clearing_service.solving.exclusion import overlapping, separate, with_switches
-from clearing_service.solving.working_set import Point, Warm, WorkingSet
+from clearing_service.solving.working_set import Point, Warm
 
 INTEGER_TOLERANCE = 1e-6
 # A gap under a tenth of a cent counts as none.
@@ -47,7 +48,7 @@ class _Search:
     def __init__(self, problem: Problem, backend: Backend, warm: Warm | None, gap: float, time_limit_s: float) -> None:
         self.problem, self.backend, self.gap = problem, backend, gap
         self.matrices = problem.matrices
-        self.working = WorkingSet(problem, backend, warm)
+        self.working = working_set(problem, backend, warm)
         self.deadline = time.monotonic() + time_limit_s
         self.last_moment = self.deadline + PRICING_GRACE_S
         nodes = NODE_NONZEROS_PER_S * time_limit_s / max(self.matrices.matrix.nnz, 1)

@@ -21,8 +21,6 @@ from clearing_service.solving.backend import (
     InfeasibleError,
     OutOfTimeError,
 )
-from clearing_service.solving.column_choice import balance_by_family
-from clearing_service.solving.presolve import Presolver
 from clearing_service.solving.tie_break import tie_breaking_costs
 
 TOLERANCE = 1e-7
@@ -32,8 +30,6 @@ NEAR = 3.0
 NEAR_FOR_MIP = 20.0
 # The share of columns, by smallest reduced cost, that the solver gets to see.
 COLUMN_SHARE = 0.42
-# The same two where the LP is presolved, which makes another round cheaper.
-PRESOLVED_NEAR, PRESOLVED_COLUMN_SHARE = 1.0, 0.36
 
 
 @dataclass(frozen=True)
@@ -77,10 +73,6 @@ class WorkingSet:
         self._column_status = np.full(len(self._columns), AT_LOWER, np.uint8)
         self._row_status = np.full(len(self._rows), BASIC, np.uint8)
         self._is_warm = False
-        is_quick = not self._is_plain and not problem.keeps_first_path
-        self._presolver = Presolver(problem, backend) if is_quick else None
-        self._near, self._share = (PRESOLVED_NEAR, PRESOLVED_COLUMN_SHARE) if is_quick else (NEAR, COLUMN_SHARE)
-        self._families = problem.columns if is_quick else []
         self._latest = Warm(Basis(self._column_status, self._row_status), np.zeros(len(self._rows)))
         if warm is not None and backend.warm_starts:
             self._start_from(warm)
@@ -88,7 +80,7 @@ class WorkingSet:
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Point:
         x, duals = self._converge(self._whole.cost if self._is_plain else self._steered_cost, lower, upper, deadline)
-        rows = np.where((self._row_status != BASIC) | (self._room(x) < self._near), self._row_status, LEFT_OUT)
+        rows = np.where((self._row_status != BASIC) | (self._room(x) < NEAR), self._row_status, LEFT_OUT)
         self._latest = Warm(Basis(self._column_status.copy(), np.where(self._rows, rows, LEFT_OUT)), duals)
         if not self._is_plain:
             x, duals = self._converge(self._whole.cost, lower, upper, deadline)
@@ -129,7 +121,7 @@ class WorkingSet:
         room = np.where(self._rows, np.inf, self._room(x))
         if room.min(initial=0) >= -TOLERANCE:
             return False
-        self._rows = self._rows | (room < self._near)
+        self._rows = self._rows | (room < NEAR)
         return True
 
     def _start_from(self, warm: Warm) -> None:
@@ -150,8 +142,7 @@ class WorkingSet:
             except InfeasibleError:
                 if self._columns.all():
                     raise
-                stuck = self._in_stuck_rows(lower, upper) & ~self._columns if self._presolver else None
-                self._columns |= stuck if stuck is not None and stuck.any() else True
+                self._columns[:] = True
                 continue
             if not self.admit_violated(x) | self._admit_attractive(cost - duals @ self._whole.matrix, lower, upper, x):
                 return x, duals
@@ -162,10 +153,7 @@ class WorkingSet:
         if seconds <= 0:
             raise OutOfTimeError("the time limit came before any solution")
         start = Basis(self._column_status[columns], self._row_status[self._rows]) if self._is_warm else None
-        if self._presolver and start:
-            answer = self._presolver.solve_lp(part, self._rows, columns, start, seconds)
-        else:
-            answer = self._backend.solve_lp(part, start, seconds)
+        answer = self._backend.solve_lp(part, start, seconds)
         x[columns] = answer.x
         duals = np.zeros(len(self._rows))
         duals[self._rows] = answer.duals
@@ -176,13 +164,6 @@ class WorkingSet:
             self._row_status[self._rows] = answer.basis.rows
         return x, duals
 
-    def _in_stuck_rows(self, lower: Floats, upper: Floats) -> Flags:
-        """The columns of rows that are violated by waiting columns alone."""
-        matrix = self._whole.matrix
-        x = np.where(self._columns, 0, np.where(self._column_status == AT_UPPER, upper, lower))
-        is_stuck = self._rows & (self._room(x) < -TOLERANCE) & (abs(matrix) @ self._columns.astype(float) == 0)
-        return is_stuck.astype(float) @ abs(matrix) > 0
-
     def _admit_attractive(self, reduced: Floats, lower: Floats, upper: Floats, x: Floats) -> bool:
         would_move = ((reduced < -TOLERANCE) & (x < upper)) | ((reduced > TOLERANCE) & (x > lower))
         if not (would_move & ~self._columns).any():
@@ -191,11 +172,9 @@ class WorkingSet:
         return True
 
     def _worth_seeing(self, reduced: Floats) -> Flags:
-        # Single precision ranks well enough, and twice as fast.
-        size = abs(reduced).astype(np.float32) if self._presolver else abs(reduced)
-        rank = int(self._share * (len(size) - 1))
-        is_near = size <= np.partition(size, rank)[rank]
-        return balance_by_family(self._families, size, is_near) if self._families else is_near
+        size = abs(reduced)
+        rank = int(COLUMN_SHARE * (len(size) - 1))
+        return size <= np.partition(size, rank)[rank]
 
     def _room(self, x: Floats) -> Floats:
         activity = self._whole.matrix @ x
