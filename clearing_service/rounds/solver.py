@@ -9,15 +9,16 @@ from clearing_service.formulation.model import Model, build_model
 from clearing_service.limits import PRICING_GRACE_S
 from clearing_service.problem import Floats, Ints, Problem
 from clearing_service.request.market import Market
-from clearing_service.scuc.search import find_commitment
+from clearing_service.scuc.search import find_commitments
 from clearing_service.solving import warm_start
 from clearing_service.solving.backend import Backend
+from clearing_service.solving.compiled_set import working_set
 from clearing_service.solving.search import TOLERABLE_GAP, Optimum, optimise
-from clearing_service.solving.working_set import WorkingSet
 from protos.v1.clearing_pb2 import WarmStart
 
 LEAST_SEARCH_S = 0.001
 LEAST_SCUC_STATUSES = 500
+MOST_INCUMBENTS = 4
 
 
 @dataclass(frozen=True)
@@ -69,16 +70,20 @@ class Solver:
             return self._optimise(market, model, problem, warm, seconds)
 
         spare_s = seconds * (0.1 if market.proves_gap else 0.5)
-        found = find_commitment(problem, self._backend, self.gap, seconds - spare_s, market.proves_gap)
-        if found is None:
+        found = find_commitments(problem, self._backend, self.gap, seconds - spare_s, market.proves_gap)
+        if not found:
             return self._optimise(market, model, problem, warm, spare_s)
-        best = self._dispatch(market, model, problem, WarmStart(), found.statuses)
-        best = best.with_unproven(best.optimum.point.cost - found.bound)
+        best = self._dispatch(market, model, problem, WarmStart(), found[0].unfold())
+        for earlier in found[1:MOST_INCUMBENTS]:
+            if earlier.cost < best.optimum.point.cost - self.gap * best.gap_base:
+                other = self._dispatch(market, model, problem, WarmStart(), earlier.unfold())
+                best = min(best, other, key=lambda solved: solved.optimum.point.cost)
+        best = best.with_unproven(best.optimum.point.cost - found[0].bound)
         if best.optimum.gap <= max(self.gap, TOLERABLE_GAP) or self.is_out_of_time:
             return best
         # What that search leaves out, such as batteries' either-or, matters here.
         plain = self._optimise(market, model, problem, warm, spare_s)
-        bound = max(found.bound, plain.optimum.point.cost - plain.optimum.unproven)
+        bound = max(found[0].bound, plain.optimum.point.cost - plain.optimum.unproven)
         best = min(best, plain, key=lambda solved: solved.optimum.point.cost)
         return best.with_unproven(best.optimum.point.cost - bound)
 
@@ -105,7 +110,7 @@ class Solver:
         """With units free to be partly on."""
         model = build_model(market, watched)
         problem = model.program.finish(self._keeps_first_path)
-        working = WorkingSet(problem, self._backend, warm_start.unpack(problem, warm, self._starts))
+        working = working_set(problem, self._backend, warm_start.unpack(problem, warm, self._starts))
         point = working.solve(problem.matrices.lower, problem.matrices.upper, self._deadline + PRICING_GRACE_S)
         return Solved(market, model, problem, Optimum(point, 0.0, 0.0, working.warm()))
 

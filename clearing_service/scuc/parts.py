@@ -1,13 +1,26 @@
-"""A MIP over part of a model, with the rest held."""
+"""An LP or a MIP over part of a model, with the rest held."""
 
+import contextlib
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from clearing_service.problem import Floats, Matrices
-from clearing_service.solving.backend import Backend, MipAnswer, MipLimits
+from clearing_service.problem import Flags, Floats, Matrices
+from clearing_service.solving.backend import Backend, InfeasibleError, LpAnswer, MipAnswer, MipLimits
 
 TOLERANCE = 1e-5
+
+
+def relax(backend: Backend, whole: Matrices, is_slack: Flags, seconds: float) -> LpAnswer:
+    """First without the slacks, whose great costs slow the simplex method several times over."""
+    deadline = time.monotonic() + seconds
+    with contextlib.suppress(InfeasibleError):
+        shut = replace(whole, cost=whole.cost * ~is_slack, upper=np.where(is_slack, 0, whole.upper))
+        answer = backend.solve_lp(shut, None, seconds)
+        if ((whole.cost - answer.duals @ whole.matrix)[is_slack] > -TOLERANCE).all():
+            return answer
+    return backend.solve_lp(whole, None, max(deadline - time.monotonic(), 1.0))
 
 
 def solve_part(

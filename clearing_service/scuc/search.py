@@ -6,13 +6,16 @@ free every unit for a few hours; and then the whole MIP.
 
 import contextlib
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from clearing_service.limits import PRICING_GRACE_S
 from clearing_service.problem import Flags, Floats, Ints, Problem
 from clearing_service.scuc.parts import solve_part
+from clearing_service.scuc.screening import relax_by_screening
 from clearing_service.scuc.shift_factors import LightNetwork
 from clearing_service.scuc.symmetry import fold
 from clearing_service.scuc.unfolding import take_turns, unfold
@@ -28,22 +31,26 @@ PART_NODES = 100
 # Of the gap that is asked for: what a MIP over a part may leave unproven.
 PART_GAP_SHARE = 0.2
 MOST_TRIES = 4
+# Past this, the whole relaxation would take most of the time limit.
+HUGE_NONZEROS = 1_500_000
 LEAST_PART_S = 5.0
 UNFOLDING_GAP_SHARE, UNFOLDING_S = 0.02, 20.0
 
 
 @dataclass(frozen=True)
 class Commitment:
-    # Of the integer columns.
-    statuses: Floats
+    # With identical units as one. They may not be able to share their set's work, and then it really costs more.
+    cost: float
     # No solution costs less.
     bound: float
+    # Gives the integer columns.
+    unfold: Callable[[], Floats]
 
 
-def find_commitment(
+def find_commitments(
     problem: Problem, backend: Backend, gap: float, seconds: float, proves_gap: bool = False
-) -> Commitment | None:
-    """Pairs of which only one may be positive are left to the dispatch that follows."""
+) -> list[Commitment]:
+    """The incumbents, best first. Pairs of which only one may be positive are left to the dispatch that follows."""
     return _Search(problem, backend, gap, seconds).run(proves_gap)
 
 
@@ -70,28 +77,38 @@ class _Search:
         self.is_slack = np.isinf(folded.matrices.upper) & (folded.matrices.cost > 0)
         self.bound, self.gap_base = -np.inf, 1.0
 
-    def run(self, proves_gap: bool) -> Commitment | None:
+    def run(self, proves_gap: bool) -> list[Commitment]:
         folded, problem = self.folded, self.problem
-        relaxed = self.backend.solve_lp(folded.matrices, None, self.seconds + PRICING_GRACE_S).x
-        self.bound = self._cost(relaxed)
+        is_huge = folded.matrices.matrix.nnz > HUGE_NONZEROS
+        if is_huge:
+            is_lazy = _marked(folded.row[problem.is_lazy], len(folded.matrices.row_lower))
+            relaxed, self.bound = relax_by_screening(
+                self.backend, folded.matrices, is_lazy, self.is_slack, self.on, self.deadline
+            )
+        else:
+            relaxed = self.backend.solve_lp(folded.matrices, None, self.seconds + PRICING_GRACE_S).x
+            self.bound = self._cost(relaxed)
         self.gap_base = abs(float(problem.gap_cost @ (relaxed / folded.copies)[folded.column]) + problem.gap_constant)
         self.network.watch(relaxed)
-        if (best := self._near(relaxed)) is None:
-            return None
-        if not self._is_done(best):
-            best = self._stand_ins(best, relaxed)
+        if (first := self._near(relaxed)) is None:
+            return []
         step = WINDOW_INTERVALS // 2
-        for first in range(0, self.intervals - step, step):
-            if not self._is_done(best):
-                best = self._window(best, first)
-        if not self._is_done(best):
-            best = self._whole(best, proves_gap)
+        steps: list[Callable[[Floats], Floats]] = [] if is_huge else [partial(self._stand_ins, relaxed=relaxed)]
+        steps += [partial(self._window, first=start) for start in range(0, self.intervals - step, step)]
+        steps.append(partial(self._whole, proves_gap=proves_gap))
+        incumbents = [first]
+        for improve in steps:
+            if not self._is_done(incumbents[0]) and (found := improve(incumbents[0])) is not incumbents[0]:
+                incumbents.insert(0, found)
+        return [Commitment(self._cost(x), self.bound, partial(self._unfold, x)) for x in incumbents]
+
+    def _unfold(self, x: Floats) -> Floats:
+        problem, is_award = self.problem, ~self.follows_status & ~self.is_slack
         limits = MipLimits(UNFOLDING_GAP_SHARE * self._allowance(), -np.inf, PART_NODES, UNFOLDING_S)
-        statuses = unfold(self.backend, problem.matrices, folded, best, ~self.follows_status & ~self.is_slack, limits)
+        statuses = unfold(self.backend, problem.matrices, self.folded, x, is_award, limits)
         if statuses is None:
-            on = next(family.index for family in problem.columns if family.name == "on")
-            statuses = take_turns(folded, on, best)
-        return Commitment(statuses, self.bound)
+            return take_turns(self.folded, next(family.index for family in problem.columns if family.name == "on"), x)
+        return statuses
 
     def _near(self, relaxed: Floats) -> Floats | None:
         """Statuses are free only around the intervals in which the relaxation has them partly on, or switches them."""

@@ -1,20 +1,27 @@
 """The search for large markets, on small ones whose optimum is known."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from clearing_service.clearing import clear
 from clearing_service.formulation.model import build_model
 from clearing_service.request.market import read_market
 from clearing_service.rounds import solver
-from clearing_service.scuc.search import find_commitment
+from clearing_service.scuc.search import find_commitments
 from clearing_service.solving.highs import Highs
 from tests.clearing_service.markets import market
 from tests.clearing_service.real_grids import random_real_grid
 from tests.oracle.validator import validate
 
 
+@pytest.mark.parametrize("is_screened", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_its_answer_is_valid_and_its_bound_is_true(monkeypatch, seed):
+def test_its_answer_is_valid_and_its_bound_is_true(monkeypatch, seed, is_screened):
+    if is_screened:
+        monkeypatch.setattr("clearing_service.scuc.search.HUGE_NONZEROS", 0)
+        monkeypatch.setattr("clearing_service.scuc.screening.COUPLING_ENTRIES", 8)
     request = random_real_grid(seed)
     request.rules.reserve_requirements.add(name="spin", product="SPR", mw=[10])
     request.rules.real_time_starts = False
@@ -39,5 +46,26 @@ def test_identical_units_take_turns_to_keep_their_minimum_times(monkeypatch, by_
         generators=[unit | {"id": name} for name in "xy"],
         fixed_loads=[{"id": "load", "bus": "B", "mw": [50, 100, 50]}],
     )
-    found = find_commitment(build_model(read_market(request)).program.finish(), Highs(), 0, 10)
-    assert sorted(found.statuses.reshape(2, 3).tolist()) == [[0, 1, 1], [1, 1, 0]]
+    found, *_ = find_commitments(build_model(read_market(request)).program.finish(), Highs(), 0, 10)
+    assert sorted(found.unfold().reshape(2, 3).tolist()) == [[0, 1, 1], [1, 1, 0]]
+
+
+def test_an_earlier_incumbent_stands_in_for_one_that_its_units_cannot_carry_out(monkeypatch):
+    request = market(
+        [60],
+        generators=[
+            {"id": name, "bus": "A", "min_mw": 10, "max_mw": 50, "blocks": [{"mw": [50], "price": [price]}]}
+            for name, price in (("cheap", 10), ("dear", 30))
+        ],
+        fixed_loads=[{"id": "load", "bus": "A", "mw": [40]}],
+    )
+    request.rules.reserve_requirements.add(name="spin", product="SPR", mw=[0])
+    optimum = clear(request)
+    assert optimum.awards[0].commitment == [1]
+    best, *_ = find_commitments(build_model(read_market(request)).program.finish(), Highs(), 0, 10)
+    found = [replace(best, unfold=lambda: np.array([0.0, 1.0])), best]
+    monkeypatch.setattr(solver, "LEAST_SCUC_STATUSES", 1)
+    monkeypatch.setattr(solver, "find_commitments", lambda *_: found)
+    # With no time left, the plain search cannot come to the rescue.
+    monkeypatch.setattr(solver.Solver, "is_out_of_time", True)
+    assert clear(request).surplus == pytest.approx(optimum.surplus)

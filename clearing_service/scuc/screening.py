@@ -1,0 +1,57 @@
+"""The relaxation of a market with so many units that it cannot be solved whole in good time.
+
+Most units are on throughout, or off throughout, and a looser LP shows which. The tight one is solved with those held,
+and its prices give a Lagrangian bound, which holds whether or not they were held rightly.
+"""
+
+import contextlib
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from clearing_service.limits import PRICING_GRACE_S
+from clearing_service.problem import Flags, Floats, Ints, Matrices
+from clearing_service.scuc.parts import relax
+from clearing_service.solving.backend import Backend, SolveError
+from clearing_service.solving.search import INTEGER_TOLERANCE
+
+# A row with this many entries ties units together.
+COUPLING_ENTRIES = 200
+# Of the time that is left.
+TIGHT_SHARE, BOUND_SHARE = 0.6, 0.3
+
+
+def relax_by_screening(
+    backend: Backend, whole: Matrices, is_lazy: Flags, is_slack: Flags, on: Ints, deadline: float
+) -> tuple[Floats, float]:
+    """A point near the relaxation's optimum, and a cost that no solution beats. `on` is by unit and interval."""
+    x = relax(backend, _only(whole, ~is_lazy), is_slack, deadline + PRICING_GRACE_S - time.monotonic()).x
+    bound = float(whole.cost @ x)
+    is_full, is_empty = (np.append(abs(x - end) < INTEGER_TOLERANCE, True)[on] for end in (whole.upper, whole.lower))
+    held = on[is_full.all(axis=1) | is_empty.all(axis=1)]
+    held, lower, upper = held[held >= 0], whole.lower.copy(), whole.upper.copy()
+    lower[held] = upper[held] = np.round(x[held])
+    with contextlib.suppress(SolveError):
+        tight = relax(backend, replace(whole, lower=lower, upper=upper), is_slack, _share(TIGHT_SHARE, deadline))
+        x = tight.x
+        bound = max(bound, _lagrangian_bound(backend, whole, is_slack, tight.duals, _share(BOUND_SHARE, deadline)))
+    return x, bound
+
+
+def _lagrangian_bound(backend: Backend, whole: Matrices, is_slack: Flags, duals: Floats, seconds: float) -> float:
+    """With the rows that tie units together priced, and left out."""
+    is_coupling = np.diff(whole.matrix.indptr) >= COUPLING_ENTRIES
+    limit = np.where(duals > 0, whole.row_lower, whole.row_upper)
+    is_priced = is_coupling & np.isfinite(limit)
+    cost = whole.cost - (duals * is_priced) @ whole.matrix
+    x = relax(backend, replace(_only(whole, ~is_coupling), cost=cost), is_slack, seconds).x
+    return float(cost @ x + duals[is_priced] @ limit[is_priced])
+
+
+def _only(whole: Matrices, rows: Flags) -> Matrices:
+    return replace(whole, matrix=whole.matrix[rows], row_lower=whole.row_lower[rows], row_upper=whole.row_upper[rows])
+
+
+def _share(share: float, deadline: float) -> float:
+    return share * max(deadline - time.monotonic(), 1.0)
