@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of the readers of users' files. Anything but a result or a UserError is a fault.
 
-python -m benchmarks.fuzz_readers tables|folder|matpower|ames|rts [SECONDS] [libFuzzer's flags]
+python -m benchmarks.fuzz_readers tables|folder|matpower|ames|rts|pglib [SECONDS] [libFuzzer's flags]
 
 It needs atheris. Each input is one file of a sound case, changed; its first byte says which file. Faults are printed
 once for each place in the code, with the file that caused them, and the exit status is 1 if there were any.
@@ -24,6 +24,7 @@ with atheris.instrument_imports(include=["orchestrator"]):
     from orchestrator.cases import catalogue, ercot  # noqa: F401
     from orchestrator.cases.overview import overview
     from orchestrator.errors import UserError
+    from orchestrator.files.markets import read_request
     from orchestrator.files.series import read_series
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -37,6 +38,7 @@ SAMPLES = {
     ],
     "matpower": list(DATA.glob("faults/matpower/*.m")),
     "ames": [ROOT / "examples/ercot/three_buses.dat"],
+    "pglib": [DATA / "pglib" / "two-units.json"],
 }
 FOLDERS = {"rts": DATA / "rts_format", "folder": DATA / "every_table"}
 ODD_WORDS = ("", "0", "-1", "0.5", "1", "2", "13", "1e-300", "1e9", "1e308", "9" * 25, "NaN", "Inf", "-Inf", "x", "[]")
@@ -76,6 +78,8 @@ def main(reader: str, seconds: float, flags: list[str]) -> None:
             series = read_series(path)
             for position in series.columns:
                 series.values(position)
+        elif reader == "pglib":
+            read_request(path)
         else:
             overview(catalogue.load_case(str(scratch / "case" if reader in FOLDERS else path), 0, {}))
 

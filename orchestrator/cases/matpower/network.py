@@ -56,10 +56,10 @@ def add_lines(
     """Returns the ids, by row, of those in service."""
     values = branches.values
     is_used = (values[:, BR_STATUS] != 0) & buses.are_live(branches, F_BUS) & buses.are_live(branches, T_BUS)
-    reactance = values[:, BR_X] * np.where(values[:, TAP] == 0, 1, values[:, TAP])
-    branches.require(
-        ~is_used | np.isfinite(reactance + values[:, SHIFT]), "its reactance, tap or shift is not finite; fix it"
-    )
+    with np.errstate(invalid="ignore", over="ignore"):
+        reactance = values[:, BR_X] * np.where(values[:, TAP] == 0, 1, values[:, TAP])
+    is_finite = np.isfinite(reactance) & np.isfinite(values[:, SHIFT])
+    branches.require(~is_used | is_finite, "its reactance, tap or shift is not finite; fix it")
     reactance[abs(reactance) < LEAST_REACTANCE] = 0
     branches.require(
         ~is_used | (reactance != 0) | (values[:, SHIFT] == 0), "a phase shifter needs a reactance; give one"

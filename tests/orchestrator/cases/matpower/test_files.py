@@ -93,6 +93,7 @@ def test_what_the_market_cannot_hold_is_noted(load):
         ("2 1 90", "2 1 NaN", "line 6 .*finite"),
         ("1 2 0 0.1", "1 3 0 0.1", "line 12 .*its bus is not in mpc.bus"),
         ("1 2 0 0.1", "1 2 0 NaN", "line 12 .*reactance, tap or shift is not finite"),
+        ("1 2 0 0.1 0 0 0 0 0", "1 2 0 0 0 0 0 0 -Inf", "line 12 .*reactance, tap or shift is not finite"),
         ("200 20", "10 20", "line 9 .*PMIN is above PMAX"),
         ("50 3 0.1", "50 4 0.1", "line 15 .*NCOST calls for 4"),
         ("2 500 50 3 0.1 10 7", "1 0 0 2 50 1 50 2", "line 15 .*rising order"),
