@@ -37,19 +37,23 @@ def stored_worth(bid: Storage, hours: Floats, prices: Floats, rules: Rules, firs
     block_worth = np.hstack(
         [(price - charge.price) / bid.charge_efficiency, (price - discharge.price) * bid.discharge_efficiency]
     )
-    backing = _backing(margins, hours, charge_mw, discharge_mw, rules)
+    backing = _backing(margins, hours, charge_mw, discharge_mw, rules).T.tolist()
+    lowest_mwh = floor_mwh - gained_mwh.sum(axis=1, keepdims=True)
 
     edges, worth = _final_worth(bid, floor_mwh, ceiling_mwh, rules)
+    # This runs for every program and interval, so it spares itself numpy's slower conveniences.
     for at in range(count - 1, first - 1, -1):
-        up_mwh, up_worth, down_mwh, down_worth = backing[:, at].tolist()
-        if up_worth or down_worth:
+        up_mwh, up_worth, down_mwh, down_worth = backing[at]
+        if up_worth:
             edges, worth = _add_step(edges, worth, floor_mwh + up_mwh, up_worth, 0)
+        if down_worth:
             edges, worth = _add_step(edges, worth, ceiling_mwh - down_mwh, 0, -down_worth)
-        mwh, worth = np.append(np.diff(edges), block_mwh[at]), np.append(worth, block_worth[at])
-        order = np.argsort(-worth, kind="stable")
-        ends = np.clip(floor_mwh - gained_mwh[at].sum() + np.cumsum(mwh[order]), floor_mwh, ceiling_mwh)
-        kept = np.diff(ends, prepend=floor_mwh) > LEAST_MWH
-        edges, worth = np.append(floor_mwh, ends[kept]), worth[order][kept]
+        mwh, worth = np.concatenate([edges[1:] - edges[:-1], block_mwh[at]]), np.concatenate([worth, block_worth[at]])
+        order = (-worth).argsort(kind="stable")
+        ends = np.concatenate([lowest_mwh[at], mwh[order]]).cumsum()
+        ends = np.minimum(np.maximum(ends, floor_mwh), ceiling_mwh)
+        kept = ends[1:] - ends[:-1] > LEAST_MWH
+        edges, worth = np.concatenate([ends[:1], ends[1:][kept]]), worth[order[kept]]
     return edges, worth
 
 
@@ -102,4 +106,4 @@ def _add_step(edges: Floats, worth: Floats, at_mwh: float, below: float, above: 
     if 0 < place < len(edges):
         edges = np.concatenate([edges[:place], [at_mwh], edges[place:]])
         worth = np.concatenate([worth[:place], worth[place - 1 :]])
-    return edges, worth + np.where(np.arange(len(worth)) < place, below, above)
+    return edges, np.concatenate([worth[:place] + below, worth[place:] + above])
