@@ -265,7 +265,7 @@ class _Check:
         """One for the grid as it stands, and a separate one for each contingency."""
         lines = self.request.lines
         injected_mw = grid.incidence(self.request).T @ flow_mw
-        assert grid.power_flow(self.request, t, injected_mw) == pytest.approx(flow_mw, abs=10 * MW)
+        assert grid.power_flow(self.request, t, injected_mw) == pytest.approx(flow_mw, abs=MW)
         limit_mw = np.array([given(line, "emergency_limit_mw", given(line, "limit_mw", np.inf)) for line in lines])
         listed = {
             found.subject: found.amount
