@@ -1,4 +1,6 @@
+import itertools
 import json
+import math
 import runpy
 import shutil
 import subprocess
@@ -67,6 +69,29 @@ def test_the_optimiser_cycles_only_as_deep_as_a_spread_pays_for(scenes):
 
     assert slices_worth_buying(22) == 0 < slices_worth_buying(60) < slices_worth_buying(120) < 24
     assert slices_worth_buying(400) == 24
+
+
+def test_the_optimisers_worth_is_that_of_trying_every_schedule(scenes):
+    optimiser = runpy.run_path(str(SPREAD.with_name("optimiser") / "market_participant.py"))
+    battery = optimiser["Battery"](json.loads(scenes[0][1][1].read_text())["battery"])
+    prices, moves = [35, 12, 160, 70], battery.hourly_moves()
+
+    def earned(level, schedule):
+        dollars = 0
+        for price, move in zip(prices, schedule, strict=True):
+            if not 0 <= level - move <= 24:
+                return -math.inf
+            dollars += price * moves[move] - battery.heat_cost(moves[move]) - sum(battery.wear[level : level - move])
+            level -= move
+            dollars -= battery.facts["holding_cost"] * level * battery.slice_mwh
+        return dollars
+
+    def best(level):
+        return max(earned(level, schedule) for schedule in itertools.product(moves, repeat=len(prices)))
+
+    worth = optimiser["stored_worth"](battery, [(price, 0) for price in prices])[0]
+    for level in (0, 11, 23):
+        assert worth[level] == pytest.approx((best(level + 1) - best(level)) / battery.slice_mwh)
 
 
 def test_init_refuses_an_unknown_strategy_and_a_used_folder(gridarena, tmp_path):
