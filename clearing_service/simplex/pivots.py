@@ -135,7 +135,7 @@ def solve_dense(factors: Factors, updates: Updates, vector: Vector, is_transpose
 def follow_reduced_costs(state: State, reach: float) -> tuple[int, int]:
     """Send each variable to the bound that pays; one with no bound there strays by `reach`.
 
-    Returns how many moved, which are at the head of `candidates`, and how many of them strayed.
+    Returns how many moved, and how many of them strayed.
     """
     moved = strays = 0
     for variable in range(len(state.x)):
@@ -145,7 +145,7 @@ def follow_reduced_costs(state: State, reach: float) -> tuple[int, int]:
         bound = state.lower[variable] if state.way[variable] > 0 else state.upper[variable]
         if (state.x[variable] != bound) & (abs(gain) > 2 * DUAL_TOLERANCE):
             state.x[variable] = state.x[variable] - reach * state.way[variable] if np.isinf(bound) else bound
-            state.candidates[moved], moved, strays = variable, moved + 1, strays + np.isinf(bound)
+            moved, strays = moved + 1, strays + np.isinf(bound)
     return moved, strays
 
 

@@ -1,7 +1,6 @@
 """Rounds of pivots. Between rounds the solution is worked out anew, and checked against the whole LP.
 
-The pivots see only the rows that are near their limits, and the columns that are nearest to being worth moving. The
-check brings in any other that matters.
+The pivots watch only the rows that are near their limits. The check brings in any other that is violated.
 """
 
 import time
@@ -19,8 +18,6 @@ from clearing_service.solving.backend import AT_LOWER, AT_UPPER, BASIC, LEFT_OUT
 TOLERANCE = 1e-7
 # MW or MWh.
 NEAR = 30.0
-# By smallest reduced cost.
-COLUMN_SHARE = 0.6
 PIVOTS_A_ROUND = 100
 UPDATE_ENTRIES_PER_ROW = 10
 # Counted, not timed, so that every run gives up at the same point.
@@ -32,8 +29,8 @@ FIRST_REACH, REACH_GROWTH = 10.0, 8
 class DualSimplex:
     """Each row gets a slack, which is minus its activity. The slacks follow the columns."""
 
-    def __init__(self, whole: Matrices, basis: Basis) -> None:
-        """Any basis will do. Its rows may be LEFT_OUT."""
+    def __init__(self, whole: Matrices, basis: Basis, duals: Floats | None = None) -> None:
+        """Any basis will do. Its rows may be LEFT_OUT. `duals` are those that it had in an earlier LP."""
         self._whole, matrix = whole, whole.matrix
         height, self._width = matrix.shape
         size = height + self._width
@@ -44,7 +41,7 @@ class DualSimplex:
         self._columns.place[matrix.nnz :], self._columns.value[matrix.nnz :] = np.arange(height), 1
 
         self._is_watched: Flags = (basis.rows != LEFT_OUT) | (whole.row_lower == whole.row_upper)
-        self._is_seen: Flags = np.zeros(self._width, bool)
+        self._may_enter: Flags = np.zeros(self._width, bool)
         self._is_basic: Flags = np.append(basis.columns == BASIC, (basis.rows == BASIC) | (basis.rows == LEFT_OUT))
         self._state = State.of(
             np.append(whole.lower, -whole.row_upper),
@@ -55,14 +52,15 @@ class DualSimplex:
         self._updates = Updates.with_room(PIVOTS_A_ROUND, height, UPDATE_ENTRIES_PER_ROW * height)
         self._factors: Factors | None = None
         self._rest(~self._is_basic)
+        self._earlier_duals = np.zeros(height) if duals is None else duals * ~self._is_basic[self._width :]
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats, deadline: float) -> LpAnswer | None:
-        """None if it finds no optimum, for whatever reason. Rows with room to spare come back as LEFT_OUT."""
+        """Within bounds no wider than the LP's own. None if it finds no optimum. Rows with room come back LEFT_OUT."""
         state, width, matrix = self._state, self._width, self._whole.matrix
         if not (np.array_equal(lower, state.lower[:width]) and np.array_equal(upper, state.upper[:width])):
             state.lower[:width], state.upper[:width] = lower, upper
             self._rest(~self._is_basic)
-        costs, reach, share = np.append(cost, np.zeros(matrix.shape[0])), FIRST_REACH, COLUMN_SHARE
+        reach = FIRST_REACH
         outcome = pivots.FEASIBLE if self._factors else pivots.STALE
         for _ in range(LEAST_ROUNDS + matrix.shape[0] // ROWS_A_ROUND):
             if self._factors:
@@ -73,22 +71,37 @@ class DualSimplex:
             if time.monotonic() > deadline or (outcome == pivots.STALE and not self._factorise()):
                 return None
             assert self._factors
-            duals = self._solved(costs[self._factors.basic], is_transposed=True).copy()
-            state.reduced_cost[:width], state.reduced_cost[width:] = cost - duals @ matrix, -duals
+            if outcome == pivots.FEASIBLE:
+                self._earlier_duals = np.zeros(matrix.shape[0])
+            duals = self._price(cost)
             moved, strays = pivots.follow_reduced_costs(state, reach)
-            if outcome == pivots.FEASIBLE and not moved and self._is_optimal(activity, room):
-                return LpAnswer(state.x[:width].copy(), duals, self._basis(room))
-            self._see_columns(share, moved)
+            if outcome == pivots.FEASIBLE and not moved:
+                if self._is_optimal(activity, room):
+                    return LpAnswer(state.x[:width].copy(), duals, self._basis(room))
+                if self._updates.used[0]:
+                    outcome = pivots.STALE
+                    continue
             self._solved(matrix @ state.x[:width] + state.x[width:], is_transposed=False)
             outcome = pivots.iterate(state, self._columns, self._rows, self._factors, self._updates)
             self._note_basics()
-            if outcome == pivots.STUCK:
-                if share == 1 and not (strays or self._updates.used[0]):
-                    return None
-                share = 1
+            if outcome == pivots.STUCK and not (strays or self._updates.used[0]):
+                return None
             if strays and outcome != pivots.STALE:
                 reach *= REACH_GROWTH
         return None
+
+    def _price(self, cost: Floats) -> Floats:
+        """Sets the reduced costs, and returns the duals.
+
+        Until the basis is feasible, a row that has had to take its slack keeps its earlier dual. With a dual of 0, a
+        battery's energy would be worth nothing, and thousands of columns would change bounds only to change back.
+        """
+        assert self._factors
+        self._earlier_duals = self._earlier_duals * self._is_basic[self._width :]
+        duals = self._solved(np.append(cost, self._earlier_duals)[self._factors.basic], is_transposed=True).copy()
+        self._state.reduced_cost[: self._width] = cost - duals @ self._whole.matrix
+        self._state.reduced_cost[self._width :] = self._earlier_duals - duals
+        return duals
 
     def _is_optimal(self, activity: Floats, room: Floats) -> bool:
         """Given that each variable outside the basis rests where its reduced cost says."""
@@ -123,6 +136,7 @@ class DualSimplex:
         self._note_basics()
         if not np.array_equal(was_basic, self._is_basic):
             self._rest(was_basic & ~self._is_basic)
+        self._sift_columns()
         return True
 
     def _note_basics(self) -> None:
@@ -130,18 +144,13 @@ class DualSimplex:
         self._is_basic = np.zeros_like(self._is_basic)
         self._is_basic[self._factors.basic] = True
 
-    def _see_columns(self, share: float, moved: int) -> None:
-        state, width = self._state, self._width
-        # Single precision ranks well enough, and twice as fast.
-        size = abs(state.reduced_cost[:width]).astype(np.float32)
-        sample = np.sort(size[:: 1 + width // 1000])
-        wanted = size <= (sample[int(share * len(sample))] if share < 1 else np.inf)
-        wanted[state.candidates[:moved][state.candidates[:moved] < width]] = True
-        # A basic variable without bounds never leaves, so the pivots need no reduced cost for it.
-        wanted &= ~self._is_basic[:width] | np.isfinite(state.lower[:width]) | np.isfinite(state.upper[:width])
-        if (wanted & ~self._is_seen).any():
-            self._is_seen |= wanted
-            sift(self._whole_rows, self._is_seen, self._rows)
+    def _sift_columns(self) -> None:
+        """A basic variable without bounds, such as an angle, never leaves, so the pivots need no reduced cost for it."""
+        whole = self._whole
+        may_enter = ~self._is_basic[: self._width] | np.isfinite(whole.lower) | np.isfinite(whole.upper)
+        if (may_enter & ~self._may_enter).any():
+            self._may_enter |= may_enter
+            sift(self._whole_rows, self._may_enter, self._rows)
 
     def _solved(self, values: Floats, is_transposed: bool) -> Floats:
         assert self._factors

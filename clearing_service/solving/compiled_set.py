@@ -30,7 +30,8 @@ class CompiledSet(WorkingSet):
 
         super().__init__(problem, backend, None)
         self._is_plain, self._rows = False, ~problem.is_lazy
-        self._simplex: DualSimplex | None = DualSimplex(self._whole, warm.basis if warm else _first_basis(problem))
+        start = (warm.basis, warm.duals) if warm else (_first_basis(problem), None)
+        self._simplex: DualSimplex | None = DualSimplex(self._whole, *start)
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Point:
         steered = self._simplex and self._simplex.solve(self._steered_cost, lower, upper, deadline)

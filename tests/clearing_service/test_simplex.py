@@ -44,7 +44,8 @@ def test_from_any_start_it_finds_the_optimum_and_duals_that_prove_it(monkeypatch
     monkeypatch.setattr(solver, "LEAST_ROUNDS", 100)
     for seed in range(150):
         lp = random_lp(chance := np.random.default_rng(seed))
-        answer = DualSimplex(lp, any_basis(chance, lp)).solve(lp.cost, lp.lower, lp.upper, math.inf)
+        simplex = DualSimplex(lp, any_basis(chance, lp), chance.normal(size=len(lp.row_lower)))
+        answer = simplex.solve(lp.cost, lp.lower, lp.upper, math.inf)
         assert answer, seed
         best = optimize.milp(lp.cost, bounds=(lp.lower, lp.upper), constraints=(lp.matrix, lp.row_lower, lp.row_upper))
         assert lp.cost @ answer.x == pytest.approx(best.fun, abs=1e-6), seed
