@@ -145,7 +145,7 @@ class DualSimplex:
         self._is_basic[self._factors.basic] = True
 
     def _sift_columns(self) -> None:
-        """A basic variable without bounds, such as an angle, never leaves, so the pivots need no reduced cost for it."""
+        """A basic variable without bounds, such as an angle, never leaves, so it needs no reduced cost."""
         whole = self._whole
         may_enter = ~self._is_basic[: self._width] | np.isfinite(whole.lower) | np.isfinite(whole.upper)
         if (may_enter & ~self._may_enter).any():
