@@ -44,9 +44,8 @@ def stored_worth(bid: Storage, hours: Floats, prices: Floats, rules: Rules, firs
     # This runs for every program and interval, so it spares itself numpy's slower conveniences.
     for at in range(count - 1, first - 1, -1):
         up_mwh, up_worth, down_mwh, down_worth = backing[at]
-        if up_worth:
+        if up_worth or down_worth:
             edges, worth = _add_step(edges, worth, floor_mwh + up_mwh, up_worth, 0)
-        if down_worth:
             edges, worth = _add_step(edges, worth, ceiling_mwh - down_mwh, 0, -down_worth)
         mwh, worth = np.concatenate([edges[1:] - edges[:-1], block_mwh[at]]), np.concatenate([worth, block_worth[at]])
         order = (-worth).argsort(kind="stable")
