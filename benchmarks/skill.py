@@ -1,8 +1,8 @@
 """Does skill win? The optimiser against the default offer and the gaming bidders, over a week of `wecc`.
 
-`python -m benchmarks.skill OUT` takes one run a seed. Every program has a battery at one bus, beside one on the
-default offer, so all meet the very same prices and no seats need to rotate. That crowds the bus, which a tournament
-never does. `--tournament` plays the real thing on the case's own seats, at eight runs a seed. Both resume.
+`python -m benchmarks.skill OUT` plays the optimiser alone in a tournament of one seat, which gives its lead over the
+default offer an interval. Then, in one run, every program has a battery at that bus, so that all meet the same prices.
+`--everyone` plays one tournament of them all on the case's own seats instead, at eight runs a seed. Both resume.
 """
 
 import argparse
@@ -43,31 +43,24 @@ def write_programs(folder: Path, modes: list[str]) -> list[Participant]:
     return [Participant(folder=home.resolve(), name=home.name) for home in sorted(folder.iterdir())]
 
 
-def side_by_side(scenario: Scenario, out: Path, seeds: int, bus: str) -> list[Standing]:
+def side_by_side(scenario: Scenario, out: Path, bus: str) -> list[Standing]:
+    """Each is scored against one more battery at the bus, which has the default offer."""
     programs = scenario.participants
     seats = choose_seats(scenario, [bus] * (len(programs) + 1))
     *rids, control = seats
-    heats = [Heat(number, 0, {rid: at for at, rid in enumerate(rids)}) for number in range(seeds)]
-    runs = [
-        Run(f"seed{seed}", {"seed": seed}, scenario.model_copy(update=seating(heat, seats, programs) | {"seed": seed}))
-        for seed, heat in enumerate(heats)
-    ]
+    heat = Heat(0, 0, {rid: at for at, rid in enumerate(rids)})
+    run = Run("together", {"seed": scenario.seed}, scenario.model_copy(update=seating(heat, seats, programs)))
     with terminal.progress_bar() as progress:
-        outcomes = run_sweep(Sweep(["seed"], runs, "local", seeds, {}), out, progress)
+        outcomes = run_sweep(Sweep(["seed"], [run], "local", 1, {}), out, progress)
     show_unfinished(outcomes)
-    sittings: dict[str, list[Sitting]] = {}
-    for heat, outcome in zip(heats, outcomes, strict=True):
-        summary = json.loads((outcome.folder / "summary.json").read_text())
-        if not summary["complete"]:
-            return []
-        default = next(row for row in summary["default_batteries"] if row["rid"] == control)
-        for row in summary["participants"]:
-            sittings.setdefault(row["name"], []).append(Sitting(heat, row, default))
-    return rank_programs({name: tally(own) for name, own in sittings.items()})
+    summary = json.loads((outcomes[0].folder / "summary.json").read_text())
+    default = next(row for row in summary["default_batteries"] if row["rid"] == control)
+    rows = summary["participants"] if summary["complete"] else []
+    return rank_programs({row["name"]: tally([Sitting(heat, row, default)]) for row in rows})
 
 
-def in_a_tournament(scenario: Scenario, out: Path, seeds: int) -> list[Standing]:
-    schedule = draw_up(scenario, out, seeds)
+def in_a_tournament(scenario: Scenario, out: Path, seeds: int, buses: list[str]) -> list[Standing]:
+    schedule = draw_up(scenario, out, seeds, buses)
     print("\n".join(schedule.describe()))
     with terminal.progress_bar() as progress:
         result = run_tournament(schedule, progress=progress)
@@ -78,25 +71,32 @@ def in_a_tournament(scenario: Scenario, out: Path, seeds: int) -> list[Standing]
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--tournament", action="store_true")
-    parser.add_argument("--seeds", type=int, default=3, choices=range(2, 100), metavar="N")
+    parser.add_argument("--everyone", action="store_true")
+    parser.add_argument("--seeds", type=int, default=4, choices=range(2, 100), metavar="N")
     parser.add_argument("--modes", nargs="*", default=MODES)
     for name, default in {"design": "TS", "start": "202408120000", "horizon": "7d", "bus": "CISD"}.items():
         parser.add_argument(f"--{name}", default=default)
     given = parser.parse_args()
     settings = {name: getattr(given, name) for name in ("design", "start", "horizon")}
     scenario = load_scenario(None, settings | {"participants": write_programs(given.out / "bidders", given.modes)})
-    if given.tournament:
-        standings = in_a_tournament(scenario, given.out / "tournament", given.seeds)
+    if given.everyone:
+        tables = [in_a_tournament(scenario, given.out / "everyone", given.seeds, [])]
     else:
-        standings = side_by_side(scenario, given.out / "side-by-side", given.seeds, given.bus)
-    if not standings:
+        alone = scenario.model_copy(
+            update={"participants": [p for p in scenario.participants if p.name == "optimiser"]}
+        )
+        tables = [
+            in_a_tournament(alone, given.out / "alone", given.seeds, [given.bus]),
+            side_by_side(scenario, given.out / "side-by-side", given.bus),
+        ]
+    if not all(tables):
         return 1
-    terminal.show_table(standings_table(standings))
-    own = next(each for each in standings if each.name == "optimiser")
+    for standings in tables:
+        terminal.show_table(standings_table(standings))
+    low = next(each.low for each in tables[0] if each.name == "optimiser")
     claims = {
-        "The optimiser beats the default offer by more than its interval": own.low is not None and own.low > 0,
-        "No gaming bidder beats the optimiser": own.rank == 1 and own.score == max(each.score for each in standings),
+        "The optimiser beats the default offer by more than its interval": low is not None and low > 0,
+        "No gaming bidder beats the optimiser": "optimiser" in [each.name for each in tables[-1] if each.rank == 1],
     }
     for claim, holds in claims.items():
         print(f"{claim}: {'yes' if holds else 'NO'}")
