@@ -127,7 +127,7 @@ def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, dock
         second.sees("Sees the portal: False")
         second.look("entry-rejected")
         second.click("Winter Cup", "Submit for MS")
-        second.upload(source.replace("Offering", "Bidding"), "Final entry")
+        second.upload(source.replace("return 110", "return 55"), "Final entry")
         read_trial(first, second)
         head = commit(git_host.root / "bidder", {"market_participant.py": source})
         for design in ("MS", "RHF"):
@@ -161,12 +161,10 @@ def test_two_teams_try_the_sandbox_compete_and_see_the_leaderboard(browser, dock
         second.look("home")
         second.click("Leaderboard")
         second.look("leaderboard")
-        # The two differ only in what they print.
-        assert (
-            list(map(dollars, second.page.locator("#MS tr:not(.baseline) .number strong").all_inner_texts())) == scores
-        )
-        assert second.page.locator("#MS .rank").all_inner_texts() == ["1", "1"]
-        assert scores[0] != 0
+        listed = second.page.locator("#MS tr:not(.baseline) .number strong").all_inner_texts()
+        assert list(map(dollars, listed)) == sorted(scores, reverse=True)
+        assert second.page.locator("#MS .rank").all_inner_texts() == ["1", "2"]
+        assert 0 not in scores
         assert second.page.locator("#RHF .rank").all_inner_texts() == ["1"]
         reset_password_by_mail(second, box)
         assert not faults
