@@ -1,15 +1,10 @@
 """The working set of a large market, kept by the compiled simplex method, with the solver behind it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from clearing_service.problem import Floats, Problem
 from clearing_service.solving.backend import AT_LOWER, BASIC, LEFT_OUT, Backend, Basis, LpAnswer
 from clearing_service.solving.working_set import NEAR, Point, Warm, WorkingSet
-
-if TYPE_CHECKING:
-    pass
 
 # A smaller LP is solved in less time than it takes to load the compiled code.
 LEAST_COLUMNS = 10_000
