@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import psutil
@@ -15,6 +16,9 @@ KILL_PATIENCE_S = 5.0
 SPARING_PATIENCE_S = 1.0
 # Versions 2 and 1 of control groups.
 MEMORY_EVENT_FILES = (Path("/sys/fs/cgroup/memory.events"), Path("/sys/fs/cgroup/memory/memory.oom_control"))
+
+# Processes that descend from another, and so never will from this one. An inode in /proc tells a reused pid apart.
+_strangers: set[tuple[int, int]] = set()
 
 
 def is_contained() -> bool:
@@ -67,7 +71,25 @@ def stop_all(pid: int) -> None:
 
 
 def descendants() -> list[psutil.Process]:
-    return psutil.Process().children(recursive=True)
+    """This runs many times in each call, so on Linux it does not read again about processes that are not ours."""
+    if not os.path.isdir("/proc/self/task"):
+        return psutil.Process().children(recursive=True)
+    inodes = {int(entry.name): entry.inode() for entry in os.scandir("/proc") if entry.name.isdecimal()}
+    _strangers.intersection_update(inodes.items())
+    known, children = [0, *(pid for pid, _ in _strangers)], defaultdict(list)
+    for pid in inodes.keys() - {os.getpid(), *known}:
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(pid)
+            children[process.ppid()].append(process)
+    _strangers.update((process.pid, inodes[process.pid]) for process in _offspring(known, children))
+    return _offspring([os.getpid()], children)
+
+
+def _offspring(pids: list[int], children: dict[int, list[psutil.Process]]) -> list[psutil.Process]:
+    found = [child for pid in pids for child in children.pop(pid, ())]
+    for process in found:
+        found += children.pop(process.pid, ())
+    return found
 
 
 def uses_more_memory(processes: list[psutil.Process], limit_bytes: int, template: int | None = None) -> bool:
