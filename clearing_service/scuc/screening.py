@@ -1,11 +1,13 @@
 """The relaxation of a market with so many units that it cannot be solved whole in good time.
 
 Most units are on throughout, or off throughout, and a looser LP shows which. The tight one is solved with those held,
-and its prices give a Lagrangian bound, which holds whether or not they were held rightly.
+and its prices give a Lagrangian bound, which holds whether or not they were held rightly. Held units that would
+switch at those prices are freed, and it is solved again.
 """
 
 import contextlib
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,34 +21,51 @@ from clearing_service.solving.search import INTEGER_TOLERANCE
 # A row with this many entries ties units together.
 COUPLING_ENTRIES = 200
 # Of the time that is left.
-TIGHT_SHARE, BOUND_SHARE = 0.6, 0.3
+TIGHT_SHARE, BOUND_SHARE = 0.4, 0.3
+MOST_ROUNDS = 3
+# Of the gap that is asked for: what holding units may leave unproven.
+ALLOWANCE_SHARE = 0.3
 
 
 def relax_by_screening(
-    backend: Backend, whole: Matrices, is_lazy: Flags, is_slack: Flags, on: Ints, deadline: float
+    backend: Backend,
+    whole: Matrices,
+    is_lazy: Flags,
+    is_slack: Flags,
+    on: Ints,
+    deadline: float,
+    allowance: Callable[[Floats], float],
 ) -> tuple[Floats, float]:
     """A point near the relaxation's optimum, and a cost that no solution beats. `on` is by unit and interval."""
     x = relax(backend, _only(whole, ~is_lazy), is_slack, deadline + PRICING_GRACE_S - time.monotonic()).x
-    bound = float(whole.cost @ x)
+    bound, status = float(whole.cost @ x), np.round(x)
     is_full, is_empty = (np.append(abs(x - end) < INTEGER_TOLERANCE, True)[on] for end in (whole.upper, whole.lower))
-    held = on[is_full.all(axis=1) | is_empty.all(axis=1)]
-    held, lower, upper = held[held >= 0], whole.lower.copy(), whole.upper.copy()
-    lower[held] = upper[held] = np.round(x[held])
+    is_held = is_full.all(axis=1) | is_empty.all(axis=1)
     with contextlib.suppress(SolveError):
-        tight = relax(backend, replace(whole, lower=lower, upper=upper), is_slack, _share(TIGHT_SHARE, deadline))
-        x = tight.x
-        bound = max(bound, _lagrangian_bound(backend, whole, is_slack, tight.duals, _share(BOUND_SHARE, deadline)))
+        for _ in range(MOST_ROUNDS):
+            held, lower, upper = on[is_held[:, None] & (on >= 0)], whole.lower.copy(), whole.upper.copy()
+            lower[held] = upper[held] = status[held]
+            tight = relax(backend, replace(whole, lower=lower, upper=upper), is_slack, _share(TIGHT_SHARE, deadline))
+            x = tight.x
+            replies, proven = _best_replies(backend, whole, is_slack, tight.duals, _share(BOUND_SHARE, deadline))
+            bound = max(bound, proven)
+            would_switch = is_held & np.append(abs(replies - status) > INTEGER_TOLERANCE, False)[on].any(axis=1)
+            if whole.cost @ x - bound <= ALLOWANCE_SHARE * allowance(x) or not would_switch.any():
+                break
+            is_held &= ~would_switch
     return x, bound
 
 
-def _lagrangian_bound(backend: Backend, whole: Matrices, is_slack: Flags, duals: Floats, seconds: float) -> float:
-    """With the rows that tie units together priced, and left out."""
+def _best_replies(
+    backend: Backend, whole: Matrices, is_slack: Flags, duals: Floats, seconds: float
+) -> tuple[Floats, float]:
+    """What each unit would do at these prices, and the Lagrangian bound. The rows that tie units together go."""
     is_coupling = np.diff(whole.matrix.indptr) >= COUPLING_ENTRIES
     limit = np.where(duals > 0, whole.row_lower, whole.row_upper)
     is_priced = is_coupling & np.isfinite(limit)
     cost = whole.cost - (duals * is_priced) @ whole.matrix
     x = relax(backend, replace(_only(whole, ~is_coupling), cost=cost), is_slack, seconds).x
-    return float(cost @ x + duals[is_priced] @ limit[is_priced])
+    return x, float(cost @ x + duals[is_priced] @ limit[is_priced])
 
 
 def _only(whole: Matrices, rows: Flags) -> Matrices:

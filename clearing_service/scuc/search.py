@@ -33,6 +33,8 @@ PART_GAP_SHARE = 0.2
 MOST_TRIES = 4
 # Past this, the whole relaxation would take most of the time limit.
 HUGE_NONZEROS = 1_500_000
+# Units may begin far from where the load needs them, so even the looser LP keeps their ramps for this long.
+OPENING_INTERVALS = 4
 LEAST_PART_S = 5.0
 UNFOLDING_GAP_SHARE, UNFOLDING_S = 0.02, 20.0
 
@@ -78,17 +80,14 @@ class _Search:
         self.bound, self.gap_base = -np.inf, 1.0
 
     def run(self, proves_gap: bool) -> list[Commitment]:
-        folded, problem = self.folded, self.problem
+        folded = self.folded
         is_huge = folded.matrices.matrix.nnz > HUGE_NONZEROS
         if is_huge:
-            is_lazy = _marked(folded.row[problem.is_lazy], len(folded.matrices.row_lower))
-            relaxed, self.bound = relax_by_screening(
-                self.backend, folded.matrices, is_lazy, self.is_slack, self.on, self.deadline
-            )
+            relaxed, self.bound = self._screen()
         else:
             relaxed = self.backend.solve_lp(folded.matrices, None, self.seconds + PRICING_GRACE_S).x
             self.bound = self._cost(relaxed)
-        self.gap_base = abs(float(problem.gap_cost @ (relaxed / folded.copies)[folded.column]) + problem.gap_constant)
+        self.gap_base = self._gap_base(relaxed)
         self.network.watch(relaxed)
         if (first := self._near(relaxed)) is None:
             return []
@@ -101,6 +100,14 @@ class _Search:
             if not self._is_done(incumbents[0]) and (found := improve(incumbents[0])) is not incumbents[0]:
                 incumbents.insert(0, found)
         return [Commitment(self._cost(x), self.bound, partial(self._unfold, x)) for x in incumbents]
+
+    def _screen(self) -> tuple[Floats, float]:
+        whole = self.folded.matrices
+        is_lazy = _marked(self.folded.row[self.problem.is_lazy], len(whole.row_lower))
+        is_lazy &= abs(whole.matrix) @ (self.interval >= OPENING_INTERVALS) > 0
+        return relax_by_screening(
+            self.backend, whole, is_lazy, self.is_slack, self.on, self.deadline, lambda x: self.gap * self._gap_base(x)
+        )
 
     def _unfold(self, x: Floats) -> Floats:
         problem, is_award = self.problem, ~self.follows_status & ~self.is_slack
@@ -198,6 +205,10 @@ class _Search:
 
     def _cost(self, x: Floats) -> float:
         return float(self.folded.matrices.cost @ x)
+
+    def _gap_base(self, x: Floats) -> float:
+        problem, folded = self.problem, self.folded
+        return abs(float(problem.gap_cost @ (x / folded.copies)[folded.column]) + problem.gap_constant)
 
     def _allowance(self) -> float:
         return max(self.gap * self.gap_base, LEAST_GAP_DOLLARS)
