@@ -56,14 +56,18 @@ def status_bounds(market: Market) -> tuple[Floats, Floats]:
 def recent(market: Market, switches: Variables, minutes: Floats, outage_resets: bool = False) -> Linear:
     """For each interval, the sum of the switches in earlier ones that began less than `minutes` before it."""
     outage = market.generators.outage & outage_resets
-    now, outages = np.arange(len(market.minutes)), np.cumsum(outage, axis=1)
-    elapsed_minutes = market.elapsed_minutes
-    total = Linear.of(np.zeros(switches.shape))
-    for lag in now[1:]:
-        then = np.maximum(now - lag, 0)
-        counts = (now >= lag) & (elapsed_minutes - elapsed_minutes[then] < minutes)
-        counts &= outages == (outages - outage)[:, then]
-        if not counts.any():
-            break
-        total += Variables(np.where(counts, switches.index[:, then], -1), switches.constant[:, then] * counts)
-    return total
+    outages, elapsed_minutes, intervals = np.cumsum(outage, axis=1), market.elapsed_minutes, len(market.minutes)
+    # Only the switches that can happen are followed, each for as long as it counts.
+    unit, then = np.nonzero((switches.index >= 0) | (switches.constant != 0))
+    minutes, now, terms = np.broadcast_to(minutes, switches.shape), then, [np.zeros((3, 0), np.intp)]
+    while len(unit):
+        unit, then, now = np.stack([unit, then, now + 1])[:, now + 1 < intervals]
+        counts = elapsed_minutes[now] - elapsed_minutes[then] < minutes[unit, now]
+        counts &= outages[unit, now] == outages[unit, then] - outage[unit, then]
+        unit, then, now = unit[counts], then[counts], now[counts]
+        terms.append(np.stack([unit, then, now]))
+    unit, then, now = np.hstack(terms)
+    place, column = unit * intervals + now, switches.index[unit, then]
+    constant = np.bincount(place, switches.constant[unit, then], switches.constant.size).astype(float)
+    is_variable = column >= 0
+    return Linear(constant.reshape(switches.shape), place[is_variable], column[is_variable], np.ones(is_variable.sum()))
