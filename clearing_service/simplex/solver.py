@@ -77,7 +77,8 @@ class DualSimplex:
             moved, strays = pivots.follow_reduced_costs(state, reach)
             if outcome == pivots.FEASIBLE and not moved:
                 if self._is_optimal(activity, room):
-                    return LpAnswer(state.x[:width].copy(), duals, self._basis(room))
+                    x = state.x[:width]
+                    return LpAnswer(np.where(abs(x) > pivots.NEGLIGIBLE, x, 0), duals, self._basis(room))
                 if self._updates.used[0]:
                     outcome = pivots.STALE
                     continue

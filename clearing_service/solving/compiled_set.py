@@ -8,25 +8,31 @@ from clearing_service.solving.working_set import NEAR, Point, Warm, WorkingSet
 
 # A smaller LP is solved in less time than it takes to load the compiled code.
 LEAST_COLUMNS = 10_000
+# A larger one outgrows the processor's caches, and from cold it needs the solver's presolve.
+HUGE_COLUMNS = 150_000
 
 
 def working_set(problem: Problem, backend: Backend, warm: Warm | None) -> WorkingSet:
-    is_large = len(problem.matrices.cost) >= LEAST_COLUMNS
+    columns = len(problem.matrices.cost)
     # From cold, the solver's presolve is what makes a unit commitment's relaxation quick.
-    is_near = warm is not None or not problem.matrices.is_integer.any()
-    if is_large and is_near and backend.warm_starts and not problem.keeps_first_path:
+    is_near = warm is not None or (columns < HUGE_COLUMNS and not problem.matrices.is_integer.any())
+    if columns >= LEAST_COLUMNS and is_near and backend.warm_starts and not problem.keeps_first_path:
         return CompiledSet(problem, backend, warm)
     return WorkingSet(problem, backend, warm)
 
 
 class CompiledSet(WorkingSet):
     def __init__(self, problem: Problem, backend: Backend, warm: Warm | None) -> None:
-        from clearing_service.simplex.solver import DualSimplex  # Numba is slow to import.
+        # Numba is slow to import.
+        from clearing_service.simplex.in_time_order import InTimeOrder
+        from clearing_service.simplex.solver import DualSimplex
 
         super().__init__(problem, backend, None)
         self._is_plain, self._rows = False, ~problem.is_lazy
         start = (warm.basis, warm.duals) if warm else (_first_basis(problem), None)
-        self._simplex: DualSimplex | None = DualSimplex(self._whole, *start)
+        self._simplex: DualSimplex | InTimeOrder | None = (
+            InTimeOrder(problem, *start) if len(self._whole.cost) >= HUGE_COLUMNS else DualSimplex(self._whole, *start)
+        )
 
     def solve(self, lower: Floats, upper: Floats, deadline: float) -> Point:
         steered = self._simplex and self._simplex.solve(self._steered_cost, lower, upper, deadline)

@@ -50,8 +50,14 @@ def test_real_time_markets_have_one_optimum_on_both_paths(quick_scenario, tmp_pa
 
 
 @pytest.mark.parametrize("make", [random_market, random_real_grid])
-@pytest.mark.parametrize("seed", range(30))
-def test_a_random_market_has_the_same_optimum_from_cold_and_from_anothers_basis(answers, make, seed):
+@pytest.mark.parametrize(
+    ("seed", "is_huge"), [(seed, False) for seed in range(30)] + [(seed, True) for seed in range(10)]
+)
+def test_a_random_market_has_the_same_optimum_from_cold_and_from_anothers_basis(
+    answers, monkeypatch, make, seed, is_huge
+):
+    if is_huge:
+        monkeypatch.setattr(compiled_set, "HUGE_COLUMNS", 0)
     request = make(seed)
     request.options.gap, request.rules.real_time_starts = 0, False
     for unit, award in zip(request.generators, by_the_first_path(request).awards, strict=False):
