@@ -27,7 +27,7 @@ STARTS = {"winter": "202001130000", "spring": "202004130000", "summer": "2020071
 def run_season(season: str, options: argparse.Namespace) -> None:
     folder = options.out / season
     command = [sys.executable, "-m", "orchestrator", "run", "--case", "rts-gmlc", "--start", STARTS[season]]
-    command += ["--horizon", options.horizon, "--out", str(folder), "--resume", "--power-flow"]
+    command += ["--horizon", options.horizon, "--out", str(folder), "--resume"]
     command += ["--set", f"gap={options.gap}", "--set", f"solver_time_limit_s={options.time_limit}"]
     command += [flag for name in options.starters for flag in ("--participant", str(STARTERS / name))]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -60,7 +60,7 @@ if __name__ == "__main__":
     parser.add_argument("--seasons", nargs="+", default=list(STARTS), choices=STARTS)
     parser.add_argument("--starters", nargs="*", default=["spread", "table"])
     parser.add_argument("--gap", type=float, default=0.005)
-    parser.add_argument("--time-limit", type=float, default=120)
+    parser.add_argument("--time-limit", type=float, default=30)
     arguments = parser.parse_args()
     for name in arguments.seasons:
         run_season(name, arguments)

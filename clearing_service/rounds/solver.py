@@ -19,6 +19,8 @@ from protos.v1.clearing_pb2 import WarmStart
 LEAST_SEARCH_S = 0.001
 LEAST_SCUC_STATUSES = 500
 MOST_INCUMBENTS = 4
+# Of a search's time: what is kept for the plain search, in case the one for large markets fails.
+SPARE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Solver:
         if not self._suits_scuc_search(market, problem):
             return self._optimise(market, model, problem, warm, seconds)
 
-        spare_s = seconds * (0.1 if market.proves_gap else 0.5)
+        spare_s = seconds * SPARE_SHARE
         found = find_commitments(problem, self._backend, self.gap, seconds - spare_s, market.proves_gap)
         if not found:
             return self._optimise(market, model, problem, warm, spare_s)
@@ -79,7 +81,8 @@ class Solver:
                 other = self._dispatch(market, model, problem, WarmStart(), earlier.unfold())
                 best = min(best, other, key=lambda solved: solved.optimum.point.cost)
         best = best.with_unproven(best.optimum.point.cost - found[0].bound)
-        if best.optimum.gap <= max(self.gap, TOLERABLE_GAP) or self.is_out_of_time:
+        is_as_foreseen = best.optimum.point.cost - found[0].cost <= TOLERABLE_GAP / 2 * best.gap_base
+        if best.optimum.gap <= max(self.gap, TOLERABLE_GAP) or is_as_foreseen or self.is_out_of_time:
             return best
         # What that search leaves out, such as batteries' either-or, matters here.
         plain = self._optimise(market, model, problem, warm, spare_s)

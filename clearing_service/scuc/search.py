@@ -21,13 +21,21 @@ from clearing_service.scuc.symmetry import fold
 from clearing_service.scuc.unfolding import take_turns, unfold
 from clearing_service.solving import progress
 from clearing_service.solving.backend import Backend, InfeasibleError, MipLimits, OutOfTimeError
-from clearing_service.solving.search import INTEGER_TOLERANCE, LEAST_GAP_DOLLARS, LEAST_NODES, NODE_NONZEROS_PER_S
+from clearing_service.solving.search import (
+    INTEGER_TOLERANCE,
+    LEAST_GAP_DOLLARS,
+    LEAST_NODES,
+    NODE_NONZEROS_PER_S,
+    TOLERABLE_GAP,
+)
 
 # Families that follow a unit's status, however far off in time.
 STATUS_FAMILIES = ("start", "stop", "cold_start", "startup_step")
 NEAR_INTERVALS = 2
 WINDOW_INTERVALS, WINDOW_MARGIN = 12, 2
 PART_NODES = 100
+# Of the plain search's node limit, since the steps before the whole MIP take about half the time.
+NODE_SHARE = 0.55
 # Of the gap that is asked for: what a MIP over a part may leave unproven.
 PART_GAP_SHARE = 0.2
 MOST_TRIES = 4
@@ -94,7 +102,10 @@ class _Search:
         step = WINDOW_INTERVALS // 2
         steps: list[Callable[[Floats], Floats]] = [] if is_huge else [partial(self._stand_ins, relaxed=relaxed)]
         steps += [partial(self._window, first=start) for start in range(0, self.intervals - step, step)]
-        steps.append(partial(self._whole, proves_gap=proves_gap))
+        if not proves_gap:
+            nodes = int(NODE_NONZEROS_PER_S * NODE_SHARE * self.seconds / self.problem.matrices.matrix.nnz)
+            steps.append(partial(self._whole, gap=self.gap, nodes=max(nodes, LEAST_NODES)))
+        steps.append(partial(self._whole, gap=self.gap if proves_gap else max(self.gap, TOLERABLE_GAP), nodes=None))
         incumbents = [first]
         for improve in steps:
             if not self._is_done(incumbents[0]) and (found := improve(incumbents[0])) is not incumbents[0]:
@@ -168,17 +179,14 @@ class _Search:
         is_free = (is_free & ~(self.is_slack & (best < INTEGER_TOLERANCE))) | np.isinf(self.folded.matrices.lower)
         return self._better(best, self._solve(~is_free, best, best))
 
-    def _whole(self, best: Floats, proves_gap: bool) -> Floats:
+    def _whole(self, best: Floats, gap: float, nodes: int | None) -> Floats:
         def watch(cost: float, bound: float) -> None:
             progress.report(min(cost, self._cost(best)), max(bound, self.bound), self.gap_base)
 
-        light = self.network.matrices
-        nodes = (
-            None
-            if proves_gap
-            else max(int(NODE_NONZEROS_PER_S * self.seconds / self.problem.matrices.matrix.nnz), LEAST_NODES)
-        )
-        limits = MipLimits(self._allowance(), self.bound + self._allowance(), nodes, self._seconds_left(), watch)
+        light, allowance = self.network.matrices, max(gap * self.gap_base, LEAST_GAP_DOLLARS)
+        if self._cost(best) - self.bound <= allowance:
+            return best
+        limits = MipLimits(allowance, self.bound + allowance, nodes, self._seconds_left(), watch)
         answer = solve_part(self.backend, light, light.lower, light.upper, best, limits)
         self.bound = max(self.bound, answer.cost_bound)
         return self._better(best, answer.x)
