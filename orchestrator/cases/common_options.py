@@ -54,9 +54,14 @@ def split_options(options: Mapping[str, Any]) -> tuple[CommonOptions, dict[str, 
     return validate(CommonOptions, {key: options[key] for key in common}, "case_options"), rest
 
 
+def own_conditions(case: Case) -> Conditions:
+    """Without the outages that the options add."""
+    return case.conditions.base if isinstance(case.conditions, WithOutages) else case.conditions
+
+
 def recorded_series(case: Case) -> SeriesConditions | None:
     """The tables behind a case's conditions; None if they are drawn from the seed."""
-    conditions = case.conditions.base if isinstance(case.conditions, WithOutages) else case.conditions
+    conditions = own_conditions(case)
     series = getattr(conditions, "shapes", conditions)
     return series if isinstance(series, SeriesConditions) else None
 

@@ -26,6 +26,13 @@ class ErrorSize:
     hourly_correlation: float
 
 
+ERROR_SIZES = {
+    "wind": ErrorSize(0.08, 0.98, 0.9),
+    "solar": ErrorSize(0.065, 0.95, 0.8),
+    "load": ErrorSize(0.02, 0.99, 0.95),
+}
+
+
 class ForecastError:
     def __init__(self, seed: int, name: str, size: ErrorSize) -> None:
         self._seed, self._name, self._size = seed, name, size

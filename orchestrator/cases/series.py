@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestrator.arrays import Flags, Floats, Minutes
+from orchestrator.cases.revisions import Revisions
 from orchestrator.clock import DAY_MINUTES
 from orchestrator.model.case import Forecast
 from orchestrator.model.varying import Figure, Varying
@@ -66,6 +67,8 @@ class SeriesConditions:
         self._generators, self.correction_minutes = generators, correction_minutes
         # By row of fixed_mw: whether a forecast of 0 is corrected too. Sunshine's must not be, or night would have sun.
         self.corrects_zero: Flags | None = None
+        # Of fixed_mw. They take the place of that correction.
+        self.revisions: Revisions | None = None
 
     def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
         actual = self.actual.at(stamps)
@@ -80,6 +83,9 @@ class SeriesConditions:
                 if self.corrects_zero is not None and mw is expected[-1]:
                     keeps_sign |= (mw == 0) & (corrected * was > 0) & self.corrects_zero[:, None]
                 mw[:] = np.where(keeps_sign, corrected, 0)
+        if self.revisions:
+            revised = self.revisions.forecast(self.expected.at(stamps)[-1], actual[-1], stamps, lead_minutes)
+            expected[-1][self.revisions.is_revised] = revised[self.revisions.is_revised]
         return Forecast(*(np.where(lead_minutes > 0, *pair) for pair in zip(expected, actual, strict=True)))
 
     def outages(self, stamps: Minutes, known_at: int) -> Flags:

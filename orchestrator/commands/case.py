@@ -58,11 +58,9 @@ def export(
 ) -> None:
     """Write any case as a folder of CSV tables, to edit and run."""
     from orchestrator.cases.catalogue import load_case
-    from orchestrator.cases.common_options import recorded_series
     from orchestrator.cases.folder.writer import require_empty, write_case
     from orchestrator.clock import parse_duration, parse_stamp
     from orchestrator.scenario import load_scenario
-    from orchestrator.terminal import warn
 
     require_empty(out)
     asked = load_scenario(None, {"start": start, "horizon": horizon or USUAL_EXPORT, "seed": seed})
@@ -70,11 +68,6 @@ def export(
     first = parse_stamp(asked.start or case.default_start)
     end = case.span[1] if case.span and not horizon else first + parse_duration(asked.horizon)
     write_case(case, out, first, end)
-    if not recorded_series(case):
-        warn(
-            f"{case.name} draws its forecasts afresh as each time nears. The folder has those made a day ahead, "
-            "which its markets correct by their latest error."
-        )
     show(case)
     typer.echo(f"Run it with: gridarena run --case {out} --out RUN")
 

@@ -53,5 +53,5 @@ COLUMNS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "line_outages": (("line", "start", "end"), ("planned",)),
 }
 REQUIRED_TABLES = ("buses", "units", "loads")
-SERIES_TABLES = ("actual", "forecast")
+SERIES_TABLES = ("actual", "forecast", "forecast_error")
 TEST_SYSTEM_FILE = "test_system.toml"

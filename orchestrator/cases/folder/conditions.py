@@ -12,6 +12,7 @@ from orchestrator.arrays import Flags, Floats, Minutes
 from orchestrator.cases.folder.figures import find_figures, is_size, series_key
 from orchestrator.cases.folder.resources import Source
 from orchestrator.cases.folder.settings import FolderSettings
+from orchestrator.cases.revisions import Revisions
 from orchestrator.cases.series import Outage, Profile, SeriesConditions, varying_from
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES
 from orchestrator.files.series import Series
@@ -42,6 +43,15 @@ class FolderConditions:
     def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
         mw = self.shapes.forecast(stamps, lead_minutes).fixed_mw[self.shape] * self.scale[:, None]
         return Forecast(*np.split(mw.clip(self.least_mw[:, None], self.most_mw[:, None]), self.kind_ends))
+
+    @property
+    def revision_seed(self) -> int | None:
+        return self.shapes.revisions.seed if self.shapes.revisions else None
+
+    def error_mw(self, stamps: Minutes) -> Floats:
+        """The standard deviation of a day-ahead forecast's error, where it is revised."""
+        assert self.shapes.revisions
+        return self.shapes.revisions.spread(stamps)[self.shape] * self.scale[:, None]
 
     def outages(self, stamps: Minutes, known_at: int) -> Flags:
         return self.shapes.outages(stamps, known_at)
@@ -94,6 +104,11 @@ def build_conditions(
         profile, expected, outages, len(system.generators), settings.correction_minutes, planned_outages
     )
     correct_zeros(shapes, shape, system)
+    if errors := series.get("forecast_error"):
+        ceilings = np.zeros(len(profile.fixed_mw))
+        np.maximum.at(ceilings, shape, np.divide(most_mw, scale, out=np.full(len(scale), np.inf), where=scale > 0))
+        fuels = dict(zip(followed, (unit.fuel for unit in system.renewables), strict=False))
+        shapes.revisions = _revisions(errors, {name: fuels.get(name) for name in used}, ceilings, settings, notes)
     return FolderConditions(
         shapes,
         shape,
@@ -104,6 +119,21 @@ def build_conditions(
         {source.id: (least, most) for source, least, most in zip(sources, *ends.tolist(), strict=True)},
         _varying(figures, actual, forecast, settings.repeats) if actual and figures else None,
     )
+
+
+def _revisions(
+    errors: Series, fuels: Mapping[str, str | None], ceilings: Floats, settings: FolderSettings, notes: list[str]
+) -> Revisions:
+    """`fuels` has every column that a resource follows, in order. The constant shape comes after them."""
+    columns, values, kinds = _columns(errors), np.zeros((len(ceilings), errors.steps)), [""] * len(ceilings)
+    for row, (name, fuel) in enumerate(fuels.items()):
+        values[row] = errors.values(columns[name]) if name in columns else 0
+        if values[row].any():
+            kinds[row] = fuel if fuel in ("wind", "solar") else "load"
+    unread = [errors.table.header[at] for name, at in columns.items() if name not in fuels]
+    _note(notes, "forecast_error.csv: not read, since no unit or load follows", unread)
+    spread = Profile(errors.first_minute, errors.step_minutes, _NONE, _NONE, values, settings.repeats)
+    return Revisions(settings.revision_seed, kinds, ceilings, lambda stamps: spread.at(stamps)[2])
 
 
 def _varying(figures: Mapping[str, Figure], actual: Series, forecast: Series | None, repeats: bool) -> Varying:

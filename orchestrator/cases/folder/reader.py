@@ -73,6 +73,8 @@ def load_folder(folder: Path, options: Mapping[str, Any], seed: int = 0) -> Case
         check_islands(system, tables["loads"], conditions.ranges_mw)
     if "actual" in series and not faults.count:
         check_together(series["actual"], series.get("forecast"), settings.repeats)
+        if "forecast_error" in series:
+            check_together(series["actual"], series["forecast_error"], settings.repeats)
     listed = {"battery_buses": settings.battery_buses}
     listed["rules.reserve_zones"] = [bus for zone in system.rules.reserve_zones for bus in zone.buses]
     for setting, names in listed.items():
@@ -137,6 +139,8 @@ def _read_files(
     for name in (*COLUMNS, *SERIES_TABLES):
         path = files.get(f"{name}.csv")
         try:
+            if path is None and name == "forecast" and "forecast_error.csv" in files:
+                raise UserError(f"{folder}: has no forecast.csv; add it, or remove forecast_error.csv too.")
             if path is None and (name in REQUIRED_TABLES or (name == "actual" and "forecast.csv" in files)):
                 raise UserError(f"{folder}: has no {name}.csv; add it. `gridarena case export wecc` writes an example.")
             if path and name in SERIES_TABLES:

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from orchestrator.arrays import Flags, Floats, Minutes
-from orchestrator.cases.common_options import recorded_series
+from orchestrator.cases.common_options import own_conditions, recorded_series
 from orchestrator.cases.folder.settings import CORRECTION_MINUTES, MAX_CORRECTION_MINUTES
 from orchestrator.cases.series import Outage
 from orchestrator.clock import DAY_MINUTES, STAMP_MINUTES, STAMPS_PER_DAY
@@ -37,6 +38,9 @@ class Sample:
     shared: dict[str, tuple[str, float]] = field(default_factory=dict)
     outages: list[Outage] = field(default_factory=list)
     planned_outages: list[Outage] = field(default_factory=list)
+    # If forecasts are revised: what draws the revisions, and by column the size of the day-ahead error.
+    revision_seed: int | None = None
+    errors: dict[str, Floats] = field(default_factory=dict)
 
 
 def sample_case(case: Case, start: int, end: int) -> Sample:
@@ -63,7 +67,11 @@ def sample_case(case: Case, start: int, end: int) -> Sample:
     capacity_mw = {unit.id: max(unit.max_mw, default=0) for unit in system.renewables}
     for (name, _), peak_mw in zip(labels, abs(mw).max(axis=(0, 2)).tolist(), strict=True):
         sample.size_mw[name] = max(peak_mw, capacity_mw.get(name, 0))
-    _share_columns(sample, labels, mw)
+    conditions: Any = own_conditions(case)
+    sample.revision_seed, error_mw = getattr(conditions, "revision_seed", None), np.zeros(mw.shape[1:])
+    if sample.revision_seed is not None:
+        error_mw = np.hstack([conditions.error_mw(day) for day in days])[:, : mw.shape[2]]
+    _share_columns(sample, labels, np.concatenate([mw, error_mw[None]]))
     sample.columns |= zip(figures, figure_values.transpose(1, 0, 2), strict=True)
     return sample
 
@@ -76,10 +84,13 @@ def _all_mw(case: Case, stamps: Minutes, lead_minutes: int) -> Floats:
 
 
 def _share_columns(sample: Sample, labels: list[tuple[str, str]], mw: Floats) -> None:
-    """Resources that rise and fall together get one column, as a share of their sizes."""
+    """Resources that rise and fall together get one column, as a share of their sizes.
+
+    `mw` holds the actual values, the forecasts, and the sizes of their errors.
+    """
     groups = defaultdict(list)
     for row, (name, _) in enumerate(labels):
-        if np.ptp(mw[:, row]) == 0:
+        if np.ptp(mw[:2, row]) == 0 and not mw[2, row].any():
             sample.constant_mw[name] = float(mw[0, row, 0])
         else:
             groups[(mw[:, row] / sample.size_mw[name]).round(SHAPE_DIGITS).tobytes()].append(row)
@@ -87,14 +98,15 @@ def _share_columns(sample: Sample, labels: list[tuple[str, str]], mw: Floats) ->
     for rows in groups.values():
         name, kind = labels[rows[0]]
         if len(rows) == 1 and column_key(name) not in _TIME_KEYS:
-            sample.columns[name] = mw[:, rows[0]]
+            sample.columns[name], sample.errors[name] = mw[:2, rows[0]], mw[2, rows[0]]
             continue
         column = kind
         while column_key(column) in taken:
             counts[kind] += 1
             column = f"{kind}_{counts[kind] + 1}"
         taken.add(column_key(column))
-        sample.columns[column] = (mw[:, rows[0]] / sample.size_mw[name]).round(SHAPE_DIGITS)
+        shape = (mw[:, rows[0]] / sample.size_mw[name]).round(SHAPE_DIGITS)
+        sample.columns[column], sample.errors[column] = shape[:2], shape[2]
         sample.shared |= {labels[row][0]: (column, sample.size_mw[labels[row][0]]) for row in rows}
 
 

@@ -29,6 +29,8 @@ class FolderSettings(Settings):
     date_order: DateOrder | None = None
     repeats: bool = False
     correction_minutes: int = Field(CORRECTION_MINUTES, ge=0, le=MAX_CORRECTION_MINUTES)
+    # Draws the revisions that forecast_error.csv asks for.
+    revision_seed: int = Field(0, ge=0)
     reserves: bool = False
     # One per unit on 100 MVA, in the unit of the lines' reactances.
     base_impedance: float = Field(1, gt=0, le=1e9)

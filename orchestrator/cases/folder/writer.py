@@ -49,12 +49,19 @@ def _write_series(folder: Path, sample: Sample) -> None:
     if not sample.columns:
         return
     actual, forecast = np.stack(list(sample.columns.values()), axis=2)
-    for name, mw in {"actual": actual, "forecast": forecast}.items():
-        if name == "actual" or not np.array_equal(actual, forecast):
-            step = next(each for each in STEPS if np.array_equal(mw[::each].repeat(each, axis=0), mw))
-            times = (format_time(int(sample.stamps[0]) + STAMP_MINUTES * row) for row in range(0, len(mw), step))
-            rows = ([time, *values.tolist()] for time, values in zip(times, mw[::step], strict=True))
-            write_table(folder / f"{name}.csv", ["time", *sample.columns], rows)
+    errors, tables = (
+        {name: mw for name, mw in sample.errors.items() if mw.any()},
+        [("actual", [*sample.columns], actual)],
+    )
+    if errors or not np.array_equal(actual, forecast):
+        tables.append(("forecast", [*sample.columns], forecast))
+    if errors:
+        tables.append(("forecast_error", [*errors], np.stack(list(errors.values()), axis=1)))
+    for name, columns, mw in tables:
+        step = next(each for each in STEPS if np.array_equal(mw[::each].repeat(each, axis=0), mw))
+        times = (format_time(int(sample.stamps[0]) + STAMP_MINUTES * row) for row in range(0, len(mw), step))
+        rows = ([time, *values.tolist()] for time, values in zip(times, mw[::step], strict=True))
+        write_table(folder / f"{name}.csv", ["time", *columns], rows)
 
 
 def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> None:
@@ -70,6 +77,7 @@ def _write_settings(case: Case, folder: Path, sample: Sample, start: int) -> Non
         **({"horizon": case.default_horizon} if case.default_horizon else {}),
         "repeats": sample.repeats,
         **({"correction_minutes": sample.correction_minutes} if (folder / "forecast.csv").exists() else {}),
+        **({} if sample.revision_seed is None else {"revision_seed": sample.revision_seed}),
         **({"base_impedance": case.ac.base_impedance} if case.ac else {}),
         **{name: value for name in ("battery_buses", "battery_mw", "battery_mwh") if (value := getattr(case, name))},
         **({} if case.knows_initial_output else {"knows_initial_output": False}),

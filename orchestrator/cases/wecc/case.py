@@ -3,7 +3,8 @@
 import numpy as np
 
 from orchestrator.arrays import Flags, Floats, Minutes
-from orchestrator.cases.forecast_error import ErrorSize, ForecastError
+from orchestrator.cases.forecast_error import ERROR_SIZES as ERROR_SIZES
+from orchestrator.cases.forecast_error import ForecastError
 from orchestrator.cases.wecc.grid import build_lines
 from orchestrator.cases.wecc.outages import Outages
 from orchestrator.cases.wecc.table import BATTERY_BUSES, RENEWABLE_FUELS, BusTable, bus_table
@@ -16,11 +17,6 @@ from protos.v1.resources_pb2 import Block
 
 # (share of load, $/MWh)
 DEMAND_BLOCKS = ((0.85, 2000), (0.10, 200), (0.03, 20), (0.02, 2))
-ERROR_SIZES = {
-    "wind": ErrorSize(0.08, 0.98, 0.9),
-    "solar": ErrorSize(0.065, 0.95, 0.8),
-    "load": ErrorSize(0.02, 0.99, 0.95),
-}
 
 
 class WeccConditions:
@@ -32,11 +28,11 @@ class WeccConditions:
         self._table, self._weather, self._adds_news = table, Weather(table, seed), unforeseeable_errors
         self._errors = {name: ForecastError(seed, f"{name} error", size) for name, size in ERROR_SIZES.items()}
         self._outages = Outages(seed, generators)
+        self.revision_seed = seed if unforeseeable_errors else None
 
     def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
         shares = self._weather_shares(stamps)
-        # Errors fade with the daylight, so there is no sun at night in any forecast.
-        daylight = np.minimum(shares["clear_sky"] * 2, 1)
+        daylight = _daylight(shares)
         for name, error in self._errors.items():
             share = error.news_so_far if self._adds_news else error.share_of_peak
             shares[name] += share(stamps, lead_minutes) * (daylight if name == "solar" else 1)
@@ -48,6 +44,14 @@ class WeccConditions:
         renewables = np.vstack([mw(fuel, 1) for fuel in RENEWABLE_FUELS])
         return Forecast(renewables, mw("load", np.inf), np.zeros((0, len(stamps))))
 
+    def error_mw(self, stamps: Minutes) -> Floats:
+        """The standard deviation of a day-ahead forecast's error, by renewable and then demand."""
+        daylight, tables = _daylight(self._weather_shares(stamps)), []
+        for name in (*RENEWABLE_FUELS, "load"):
+            size, share = self._table.mw[name], ERROR_SIZES[name].share_of_peak if name in ERROR_SIZES else 0
+            tables.append((size[:, None] * share * (daylight if name == "solar" else np.ones(len(stamps))))[size > 0])
+        return np.vstack(tables).round(6)
+
     def outages(self, stamps: Minutes, known_at: int) -> Flags:
         return self._outages.known(stamps, known_at)
 
@@ -55,6 +59,11 @@ class WeccConditions:
         days, minutes = np.divmod(stamps, DAY_MINUTES)
         parts = [(self._weather.day(day), minutes[days == day] // STAMP_MINUTES) for day in np.unique(days).tolist()]
         return {name: np.hstack([day[name][:, picked] for day, picked in parts]) for name in parts[0][0]}
+
+
+def _daylight(shares: dict[str, Floats]) -> Floats:
+    """Errors fade with it, so there is no sun at night in any forecast."""
+    return np.minimum(shares["clear_sky"] * 2, 1)
 
 
 def build_wecc(seed: int, unforeseeable_errors: bool = False) -> Case:
