@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from clearing_service.solving.catalogue import is_available
+from clearing_service.solving.catalogue import INSTALL_HINTS, is_available
 from orchestrator.files.markets import result_document
 from tests.clearing_service.markets import NO_RESERVES, battery, market
 from tests.clearing_service.real_grids import random_real_grid
@@ -40,7 +40,7 @@ def test_any_real_grid_gets_the_plain_formulations_optimum_whatever_it_starts_fr
         request.warm_start.CopyFrom(clearing.clear(random_real_grid(seed + 1)).warm_start)
 
 
-@pytest.mark.parametrize("solver", ["pyomo:highs", "pyomo:cbc", "pyomo:glpk"])
+@pytest.mark.parametrize("solver", [name for name in INSTALL_HINTS if name != "highs"])
 def test_every_solver_clears_real_grids(clearing, solver):
     require(is_available(solver), f"{solver} is not installed")
     for seed in range(8):
