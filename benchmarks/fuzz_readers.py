@@ -112,7 +112,13 @@ def main(reader: str, seconds: float, flags: list[str]) -> None:
             os._exit(bool(faults))
 
     usual = ["-timeout=60", "-max_len=16384", "-verbosity=0", f"-artifact_prefix={scratch}/"]
-    atheris.Setup([sys.argv[0], *usual, *flags, str(corpus)], try_one, custom_mutator=mutate)
+
+    def mutate_near_sound(data: bytes, max_size: int, seed: int) -> bytes:
+        """Changes pile up, and a file with many is refused at the first."""
+        number = (data or b"0")[0] % len(files)
+        return mutate(bytes([number]) + sound[number] if seed % 3 == 0 else data, max_size, seed // 3)
+
+    atheris.Setup([sys.argv[0], *usual, *flags, str(corpus)], try_one, custom_mutator=mutate_near_sound)
     atheris.Fuzz()
 
 

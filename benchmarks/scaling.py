@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 
 from benchmarks.days import DAYS, run_day
+from orchestrator.errors import ServiceError
 from orchestrator.services import Clearing
 from protos.v1.clearing_pb2 import ClearRequest
 
@@ -63,13 +64,20 @@ def measure(requests: list[ClearRequest]) -> tuple[list[float], float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 10])
+    parser.add_argument("--horizon", default="30m", help="of real-time markets")
+    parser.add_argument("--time-limit", type=float, default=600, help="of the day-ahead market, in seconds")
     options = parser.parse_args()
-    day_ahead, *real_time = (market.request for market in run_day(DAYS["January"], horizon="1h"))
+    day_ahead, *real_time = (market.request for market in run_day(DAYS["January"], horizon=options.horizon))
+    day_ahead.options.time_limit_s = options.time_limit
     for copies in options.copies:
-        (cold_s, *warm_s), peak_mb = measure([enlarged(request, copies) for request in real_time])
+        # The first warm market loads the compiled method.
+        (cold_s, _, *warm_s), peak_mb = measure([enlarged(request, copies) for request in real_time])
         print(f"{copies}x real time: {cold_s:.1f} s cold, {mean(warm_s):.2f} s warm, {peak_mb:.0f} MB", flush=True)
-        (seconds,), peak_mb = measure([enlarged(day_ahead, copies)])
-        print(f"{copies}x day ahead: {seconds:.1f} s, {peak_mb:.0f} MB", flush=True)
+        try:
+            (seconds,), peak_mb = measure([enlarged(day_ahead, copies)])
+            print(f"{copies}x day ahead: {seconds:.1f} s, {peak_mb:.0f} MB", flush=True)
+        except ServiceError as error:
+            print(f"{copies}x day ahead: {error}", flush=True)
 
 
 if __name__ == "__main__":
