@@ -40,7 +40,7 @@ def relax_by_screening(
     x = relax(backend, _only(whole, ~is_lazy), is_slack, deadline + PRICING_GRACE_S - time.monotonic()).x
     bound, status = float(whole.cost @ x), np.round(x)
     is_full, is_empty = (np.append(abs(x - end) < INTEGER_TOLERANCE, True)[on] for end in (whole.upper, whole.lower))
-    is_held = is_full.all(axis=1) | is_empty.all(axis=1)
+    is_held = np.asarray(is_full.all(axis=1) | is_empty.all(axis=1))
     with contextlib.suppress(SolveError):
         for _ in range(MOST_ROUNDS):
             held, lower, upper = on[is_held[:, None] & (on >= 0)], whole.lower.copy(), whole.upper.copy()
