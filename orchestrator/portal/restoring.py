@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import shutil
 import tarfile
 import tempfile
@@ -47,7 +48,9 @@ def _unpack(backup: Path, folder: Path) -> str:
             manifest = json.loads(content.read(1000) if content else b"")
             if manifest["format_version"] > FORMAT_VERSION:
                 raise UserError(f"{backup}: was written by a newer gridarena; upgrade gridarena.")
-            archive.extractall(folder, filter="data")
+            # Python has this filter only from 3.11.4, and Debian 12 has 3.11.2.
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)
+            archive.extractall(folder, map(_harmless, archive))
             # The checksum comes after the last member.
             while archive.fileobj and archive.fileobj.read(2**20):
                 pass
@@ -55,6 +58,15 @@ def _unpack(backup: Path, folder: Path) -> str:
         return str(manifest["revision"])
     except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError, ValueError, KeyError, TypeError):
         raise UserError(f"{backup}: is not a whole backup; name one that `gridarena portal backup` wrote.") from None
+
+
+def _harmless(member: tarfile.TarInfo) -> tarfile.TarInfo:
+    """A backup holds only files and folders, all within itself."""
+    if not (member.isfile() or member.isdir()) or member.name.startswith("/") or ".." in member.name.split("/"):
+        raise ValueError(member.name)
+    member.uid, member.gid, member.uname, member.gname = os.getuid(), os.getgid(), "", ""
+    member.mode = member.mode & 0o755 | (0o700 if member.isdir() else 0o600)
+    return member
 
 
 def _load_tables(data: Path, database_url: str | None, revision: str, folder: Path) -> None:
