@@ -104,8 +104,8 @@ class _Search:
         steps += [partial(self._window, first=start) for start in range(0, self.intervals - step, step)]
         if not proves_gap:
             nodes = int(NODE_NONZEROS_PER_S * NODE_SHARE * self.seconds / self.problem.matrices.matrix.nnz)
-            steps.append(partial(self._whole, gap=self.gap, nodes=max(nodes, LEAST_NODES)))
-        steps.append(partial(self._whole, gap=self.gap if proves_gap else max(self.gap, TOLERABLE_GAP), nodes=None))
+            steps.append(partial(self._whole, least_gap=0, nodes=max(nodes, LEAST_NODES)))
+        steps.append(partial(self._whole, least_gap=0 if proves_gap else TOLERABLE_GAP, nodes=None))
         incumbents = [first]
         for improve in steps:
             if not self._is_done(incumbents[0]) and (found := improve(incumbents[0])) is not incumbents[0]:
@@ -179,11 +179,11 @@ class _Search:
         is_free = (is_free & ~(self.is_slack & (best < INTEGER_TOLERANCE))) | np.isinf(self.folded.matrices.lower)
         return self._better(best, self._solve(~is_free, best, best))
 
-    def _whole(self, best: Floats, gap: float, nodes: int | None) -> Floats:
+    def _whole(self, best: Floats, least_gap: float, nodes: int | None) -> Floats:
         def watch(cost: float, bound: float) -> None:
             progress.report(min(cost, self._cost(best)), max(bound, self.bound), self.gap_base)
 
-        light, allowance = self.network.matrices, max(gap * self.gap_base, LEAST_GAP_DOLLARS)
+        light, allowance = self.network.matrices, self._allowance(least_gap)
         if self._cost(best) - self.bound <= allowance:
             return best
         limits = MipLimits(allowance, self.bound + allowance, nodes, self._seconds_left(), watch)
@@ -218,8 +218,8 @@ class _Search:
         problem, folded = self.problem, self.folded
         return abs(float(problem.gap_cost @ (x / folded.copies)[folded.column]) + problem.gap_constant)
 
-    def _allowance(self) -> float:
-        return max(self.gap * self.gap_base, LEAST_GAP_DOLLARS)
+    def _allowance(self, least_gap: float = 0) -> float:
+        return max(max(self.gap, least_gap) * self.gap_base, LEAST_GAP_DOLLARS)
 
     def _seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), LEAST_PART_S)

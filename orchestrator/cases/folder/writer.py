@@ -49,10 +49,8 @@ def _write_series(folder: Path, sample: Sample) -> None:
     if not sample.columns:
         return
     actual, forecast = np.stack(list(sample.columns.values()), axis=2)
-    errors, tables = (
-        {name: mw for name, mw in sample.errors.items() if mw.any()},
-        [("actual", [*sample.columns], actual)],
-    )
+    errors = {name: mw for name, mw in sample.errors.items() if mw.any()}
+    tables = [("actual", [*sample.columns], actual)]
     if errors or not np.array_equal(actual, forecast):
         tables.append(("forecast", [*sample.columns], forecast))
     if errors:
