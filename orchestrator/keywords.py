@@ -68,9 +68,9 @@ def parse_keywords(text: str, source: object = "Keywords") -> Keywords:
             raise UserError(f"{source}: line {line}: {name} was already set on line {lines[name]}; keep one.")
         values[name], lines[name] = value, line
 
-    def refusal(name: str, mend: str) -> UserError:
+    def refusal(name: str, fix: str) -> UserError:
         place = f"line {lines[name]}: " if name in lines else ""
-        return UserError(f"{source}: {place}{name} is {values[name][:40]!r}; {mend}.")
+        return UserError(f"{source}: {place}{name} is {values[name][:40]!r}; {fix}.")
 
     if values["mktSpec"].upper() not in DESIGNS:
         raise refusal("mktSpec", "choose TS, MS or RHF")
@@ -108,6 +108,6 @@ def _pairs(text: str, source: object) -> Iterator[tuple[int, str, str]]:
         for key, value in zip(parts[::2], parts[1::2], strict=True):
             if not (name := _name(key)):
                 near = get_close_matches(key, DEFAULTS, 1)
-                mend = f"did you mean {near[0]}?" if near else f"use {', '.join(DEFAULTS)}."
-                raise UserError(f"{source}: line {number}: {key!r} is not a keyword; {mend}")
+                fix = f"did you mean {near[0]}?" if near else f"use {', '.join(DEFAULTS)}."
+                raise UserError(f"{source}: line {number}: {key!r} is not a keyword; {fix}")
             yield number, name, value.strip(_AROUND_A_VALUE)

@@ -68,8 +68,8 @@ def read_hourly_file(path: Path, name: str, max_price: float) -> HourlyFile:
     factor, offset = next((change for unit, change in _UNITS[name].items() if re.search(unit, words)), (1, 0))
     written = series.table.numbers(column) * factor + offset
     for row in np.flatnonzero((written < quantity.least) | (written > quantity.most)).tolist():
-        mend = f"or, if the column is in {_OTHER_UNIT[name]}, say so in its name"
-        series.table.fault(row, column, f"{quantity.fault(float(written[row]))} {mend}")
+        fix = f"or, if the column is in {_OTHER_UNIT[name]}, say so in its name"
+        series.table.fault(row, column, f"{quantity.fault(float(written[row]))} {fix}")
     if name == "prices" and np.median(written) > max_price:
         reason = (
             f"is mostly above max_price ({max_price:g} $/kWh); raise that, or put $/MWh or cents in the column's name"

@@ -55,7 +55,7 @@ CREATE TABLE repairs (
     step INTEGER, pid TEXT, kind TEXT, reason TEXT NOT NULL, PRIMARY KEY (step, pid, kind)
 ) WITHOUT ROWID;
 
--- Batteries and virtuals. A row is the same change at `stamps` successive 5-minute stamps,
+-- Batteries and virtuals. A row is the same change at `stamps` successive 5-minute intervals,
 -- and is worth change_mw * price * stamps / 12 dollars.
 CREATE TABLE ledger (
     step INTEGER, resource TEXT, product TEXT, minute INTEGER,
@@ -63,7 +63,7 @@ CREATE TABLE ledger (
     PRIMARY KEY (step, resource, product, minute)
 ) WITHOUT ROWID;
 
--- One row a delivered stamp, as in entries.Delivery, with what there really was.
+-- One row a delivered interval, as in entries.Delivery, with what there really was.
 CREATE TABLE deliveries (
     minute INTEGER PRIMARY KEY,
     step INTEGER NOT NULL,

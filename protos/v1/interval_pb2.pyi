@@ -115,7 +115,7 @@ Global___Interval: _TypeAlias = Interval  # noqa: Y015
 
 @_typing.final
 class NamedSeries(_message.Message):
-    """A named run of numbers, one per interval or stamp."""
+    """A named run of numbers, one per interval."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

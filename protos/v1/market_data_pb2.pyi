@@ -21,7 +21,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SystemPower(_message.Message):
-    """System-wide power, one value per interval or stamp."""
+    """System-wide power, one value per interval."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -125,7 +125,7 @@ Global___PreviousMarket: _TypeAlias = PreviousMarket  # noqa: Y015
 
 @_typing.final
 class History(_message.Message):
-    """Delivered stamps."""
+    """The 5-minute intervals that have been delivered."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -137,7 +137,7 @@ class History(_message.Message):
 
     @_builtins.property
     def prices(self) -> Global___Prices:
-        """Means over the markets that settled each stamp, weighted by cleared supply."""
+        """Means over the markets that settled each interval, weighted by cleared supply."""
 
     def __init__(
         self,
@@ -228,7 +228,7 @@ class MarketData(_message.Message):
 
     @_builtins.property
     def new_history(self) -> Global___History:
-        """Only the stamps delivered since this runner's last call."""
+        """Only the intervals delivered since this runner's last call."""
 
     @_builtins.property
     def rulebook(self) -> Global___RulebookFacts:

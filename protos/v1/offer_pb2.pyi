@@ -20,7 +20,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Stamped(_message.Message):
-    """Numbers by time stamp, as a program wrote them. Anything that was no number is NaN."""
+    """Numbers by timestamp, as a program wrote them. Anything that was no number is NaN."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -29,15 +29,15 @@ class Stamped(_message.Message):
     VALUES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def stamps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """As written. With none, the values hold for every interval."""
+        """The timestamps, as written. With none, the values hold for every interval."""
 
     @_builtins.property
     def counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """How many of the values belong to each stamp."""
+        """How many of the values belong to each timestamp."""
 
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """All of them, stamp after stamp."""
+        """All of them, in the order of the timestamps."""
 
     def __init__(
         self,

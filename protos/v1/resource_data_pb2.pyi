@@ -36,7 +36,7 @@ class LedgerEntries(_message.Message):
     """What was traded."""
     @_builtins.property
     def stamps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The 5-minute stamp, YYYYmmddHHMM."""
+        """The start of each entry's 5-minute interval, YYYYmmddHHMM."""
 
     @_builtins.property
     def change_mw(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -72,7 +72,7 @@ class DegradationCharge(_message.Message):
     STAMP_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     stamp: _builtins.str
-    """The last 5-minute stamp of the period, YYYYmmddHHMM."""
+    """The start of the period's last 5-minute interval, YYYYmmddHHMM."""
     cost: _builtins.float
     """$, positive."""
     def __init__(
@@ -180,9 +180,9 @@ class ResourceData(_message.Message):
     dispatch_mw: _builtins.float
     """Latest delivered power, MW; discharge is positive."""
     undelivered_from: _builtins.str
-    """The first stamp not yet delivered, YYYYmmddHHMM."""
+    """The first 5-minute interval not yet delivered, YYYYmmddHHMM."""
     keep_from: _builtins.str
-    """Earlier stamps are left out of the file, YYYYmmddHHMM. Empty keeps all."""
+    """Earlier intervals are left out of the file, YYYYmmddHHMM. Empty keeps all."""
     @_builtins.property
     def new_entries(self) -> _containers.RepeatedCompositeFieldContainer[Global___LedgerEntries]:
         """Only those made since this runner's last call."""

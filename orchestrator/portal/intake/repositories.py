@@ -53,9 +53,9 @@ def allowed_scheme(address: str, git_hosts: Sequence[str]) -> str:
     origin, usual = f"{scheme}://{match['host'].lower()}", DEFAULT_PORTS.get(scheme)
     port = parts["port"] or usual
     if f"{origin}:{port}" not in git_hosts and not (port == usual and origin in git_hosts):
-        mend = f"use {', '.join(git_hosts)}, or upload an archive" if git_hosts else "upload an archive"
+        fix = f"use {', '.join(git_hosts)}, or upload an archive" if git_hosts else "upload an archive"
         shown = origin if port == usual else f"{origin}:{port}"
-        raise UserError(f"Repository: {shown} is not on the organiser's list; {mend}.")
+        raise UserError(f"Repository: {shown} is not on the organiser's list; {fix}.")
     return scheme
 
 
