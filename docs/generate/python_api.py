@@ -1,8 +1,13 @@
 """`import gridarena`, from its signatures and docstrings."""
 
+import ast
 import dataclasses
 import inspect
 import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import takewhile
+from types import FunctionType
 from typing import Any
 
 import gridarena
@@ -10,7 +15,8 @@ from docs.generate import markdown
 
 INTRO = """# Python API
 
-Every name that `import gridarena` gives. [Use gridarena from Python](../how-to/python.md) has examples."""
+Every name that `import gridarena` gives. [Use gridarena from Python](../how-to/python.md) has examples.
+`Floats` is a NumPy array, and a time that is an `int` counts minutes from the start of 1970."""
 FIRST = ("run", "open_run", "Run", "clear", "load_case", "load_design", "UserError", "ServiceError", "Extension")
 # Their fields have a page of their own.
 ELSEWHERE = {
@@ -42,17 +48,27 @@ def _section(name: str, value: Any) -> list[str]:
             markdown.table(["Argument", "Meaning"], rows),
         ]
     text = inspect.getdoc(value) or ""
-    fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-    listed = ", ".join(f"`{field.name}`" for field in fields if not field.name.startswith("_"))
+    fields = markdown.table(["Field", "Type", "Meaning"], _fields(value) if dataclasses.is_dataclass(value) else ())
     members = markdown.table(["Member", "Meaning"], _members(value))
-    return [heading, "" if text.startswith(f"{name}(") else text, listed and f"Fields: {listed}.", members]
+    return [heading, "" if text.startswith(f"{name}(") else text, fields, members]
+
+
+def _fields(kind: type) -> Iterator[tuple[str, str, str]]:
+    """From the source: each type as it is written there, and the comment above it."""
+    source = inspect.getsource(kind)
+    lines = [line.strip() for line in source.splitlines()]
+    (definition,) = ast.parse(source).body
+    for node in ast.iter_child_nodes(definition):
+        if isinstance(node, ast.AnnAssign) and not (name := ast.unparse(node.target)).startswith("_"):
+            comment = list(takewhile(lambda line: line.startswith("#"), reversed(lines[: node.lineno - 1])))
+            yield f"`{name}`", f"`{ast.unparse(node.annotation)}`", " ".join(line[1:] for line in reversed(comment))
 
 
 def _members(kind: type) -> list[tuple[str, str]]:
     return [
         (f"`{name}{_parameters(member) if inspect.isfunction(member) else ''}`", member.__doc__)
         for name, member in vars(kind).items()
-        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property)) and member.__doc__
+        if not name.startswith("_") and isinstance(member, FunctionType | property | cached_property) and member.__doc__
     ]
 
 

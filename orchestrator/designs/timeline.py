@@ -15,32 +15,38 @@ KINDS = {"PHYS": PHYS, "FWD": FWD, "ADVS": ADVS}
 
 @dataclass(frozen=True, slots=True)
 class Market:
-    # Counted from 1.
+    """One market of a run."""
+
+    # Its place in the run, counted from 1.
     step: int
+    # Its type, intervals and time limit, as the design gives them.
     spec: MarketSpec
     # The first interval's start.
     start: int
 
     @property
     def uid(self) -> str:
+        """Its name in a program's files, such as TSRTM202408171800."""
         return f"{self.spec.label}{format_stamp(self.start)}"
 
     @property
     def called(self) -> int:
+        """The time at which offers are called for."""
         return self.start - self.spec.lead_minutes
 
     @property
     def physical_count(self) -> int:
-        """Physical intervals come first, then forward ones, then advisory ones."""
+        """How many intervals are physical. They come first, then forward ones, then advisory ones."""
         return self.spec.interval_kinds.count("PHYS")
 
     @property
     def settled_count(self) -> int:
+        """How many intervals are physical or forward."""
         return self.physical_count + self.spec.interval_kinds.count("FWD")
 
     @property
     def known_at(self) -> int:
-        """A physical market sees its first interval as it really is."""
+        """The time up to which it knows what happened. A physical market sees its first interval as it really is."""
         return self.start if self.physical_count else self.called
 
     @property
@@ -49,7 +55,7 @@ class Market:
         return self.start + np.cumsum((0, *self.spec.interval_minutes))
 
     def stamps(self, count: int) -> tuple[Minutes, NDArray[np.intp]]:
-        """The 5-minute stamps of the first `count` intervals, and the interval of each."""
+        """The start of every 5 minutes in the first `count` intervals, and the interval that each lies in."""
         interval = np.repeat(np.arange(count), np.array(self.spec.interval_minutes[:count], int) // STAMP_MINUTES)
         return self.start + STAMP_MINUTES * np.arange(len(interval)), interval
 

@@ -46,10 +46,10 @@ class Conditions(Protocol):
     """Weather, load and failures. Answers depend on the arguments alone, never on earlier calls."""
 
     def forecast(self, stamps: Minutes, lead_minutes: Minutes) -> Forecast:
-        """Each 5-minute stamp as seen that long before. A lead of 0 gives the actual."""
+        """Each 5-minute interval as seen that long before. A lead of 0 gives the actual."""
 
     def outages(self, stamps: Minutes, known_at: int) -> Flags:
-        """By generator and stamp, counting only the failures that have begun by `known_at`."""
+        """By generator and 5-minute interval, counting only the failures that have begun by `known_at`."""
 
 
 class LineOutage(NamedTuple):
@@ -72,17 +72,25 @@ class Emissions(NamedTuple):
 
 @dataclass
 class Case:
+    """A power system, with its load, weather and outages."""
+
+    # As reports show it.
     name: str
     # All that does not change with time. Renewables' max_mw is their capacity, and the mw of a
     # demand's blocks are shares of its load. Generators carry their state at the run's start. A renewable's
     # min_mw holds as far as its power is available. Its storage is the operator's own, not the bidders' batteries.
     system: ClearRequest
+    # Gives the forecasts, the actual values and the outages.
     conditions: Conditions
+    # The batteries that participants may take.
     batteries: list[BatterySite]
     # Latitude and longitude by bus, for maps; may be empty.
     locations: dict[str, tuple[float, float]]
+    # The design of a run that names none.
     default_design: str = "TS"
+    # The start of a run that names none, as YYYYmmddHHMM.
     default_start: str = "202408170000"
+    # These take part in every run of the case.
     extensions: list[Extension] = field(default_factory=list)
     # A design made from the case's own settings, used when the design asked for has its name.
     own_design: Design | None = None
@@ -92,20 +100,25 @@ class Case:
     span: tuple[int, int] | None = None
     # What its reader left out or assumed, for the user to see.
     notes: list[str] = field(default_factory=list)
-    # Where batteries go that are added for participants, in turn, and how large they are.
+    # Where batteries go that are added for participants, in turn.
     battery_buses: list[str] = field(default_factory=list)
+    # The power of an added battery.
     battery_mw: float | None = None
+    # The capacity of an added battery.
     battery_mwh: float | None = None
-    # By generator's id, for those whose emissions are known.
+    # Emissions by generator's id, for those whose emissions are known.
     co2: dict[str, Emissions] = field(default_factory=dict)
+    # What an AC power flow needs, if the case has it.
     ac: AcNetwork | None = None
+    # The limits, prices and inflows that change with time.
     varying: Varying | None = None
+    # When lines and DC lines are out of service.
     line_outages: list[LineOutage] = field(default_factory=list)
     # The names of the reserve requirements that a market with physical intervals does not buy.
     forward_requirements: list[str] = field(default_factory=list)
     # Whether its tables of actual values were drawn from the seed, so that nobody can look them up.
     has_seeded_errors: bool = False
-    # Else the first physical market lifts the ramp limits, since there is nothing to ramp from.
+    # If false, the first physical market lifts the ramp limits, since there is nothing to ramp from.
     knows_initial_output: bool = True
     # The settings of the ERCOT Test System's own rules, for an export.
     test_system: dict[str, Any] = field(default_factory=dict)
@@ -115,7 +128,7 @@ class Case:
     unused: list[str] = field(default_factory=list)
 
     def add_batteries(self, how_many: int) -> None:
-        """At `battery_buses`, or else at the bus with the most load on the case's first day."""
+        """Adds batteries at `battery_buses`, or else at the bus with the most load on the case's first day."""
         if how_many <= 0:
             return
         kinds = ("generators", "renewables", "demands", "fixed_loads", "storage")
@@ -138,7 +151,7 @@ class Case:
         return load_mw.most_common(1)[0][0]
 
     def require_data(self, start: int, end: int) -> None:
-        """Markets may look beyond the data, but a run must lie within them."""
+        """Refuses a run that does not lie within the data. Its markets may look beyond them."""
         if self.span and not self.span[0] <= start < end <= self.span[1]:
             first, last, begins, ends = (f"{to_datetime(minute):%Y-%m-%d %H:%M}" for minute in (*self.span, start, end))
             raise UserError(
@@ -147,13 +160,13 @@ class Case:
             )
 
     def forecast(self, market: Market) -> Forecast:
-        """By resource and interval. A longer interval is the mean of its stamps."""
+        """The MW that the market expects, by resource and interval. A long interval is the mean over its length."""
         stamps, lead, counts = _outlook(market)
         by_stamp, firsts = self.conditions.forecast(stamps, lead), np.cumsum(counts) - counts
         return Forecast(*(np.add.reduceat(mw, firsts, axis=1) / counts for mw in vars(by_stamp).values()))
 
     def varying_figures(self, market: Market) -> list[tuple[Figure, Floats]]:
-        """Each by interval, likewise."""
+        """The figures that change with time, each as its mean in every interval."""
         if not self.varying:
             return []
         stamps, lead, counts = _outlook(market)

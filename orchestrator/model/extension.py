@@ -9,6 +9,8 @@ from protos.v1.clearing_pb2 import ClearRequest
 
 
 class Extension:
+    """Takes part in every market of a run. Override the methods that you need."""
+
     def begin(self, clearing: Clearing, folder: Path) -> None:
         """The run is about to start or resume, before any replay. `clearing` stays open until `close`."""
 

@@ -35,26 +35,37 @@ class Violation(NamedTuple):
 class Outcome:
     """A cleared market. Prices cover its whole horizon; the rest, the intervals that matter later."""
 
+    # The objective, in dollars over the whole horizon.
     surplus: float
+    # The offered cost of production, in dollars.
     production_cost: float
+    # The cost of the violations, in dollars.
     penalty_cost: float
+    # The proven MIP gap, as a share of production cost plus penalties.
     gap: float
+    # The time taken to clear.
     seconds: float
     # The rows of awards_mw that follow the case's resources and batteries.
     virtual_ids: list[str]
+    # Each limit that was not met.
     violations: list[Violation]
-    # By bus; by reserve.
+    # Locational marginal prices in $/MWh, by bus and interval.
     lmp: Floats
+    # $/MWh, by reserve product and interval.
     reserve_prices: Floats
-    # By resource, product and interval.
+    # Energy and reserve awards, by resource, product and interval.
     awards_mw: Floats
-    # By generator; by battery; by line; by SURPLUS_PARTS.
+    # 1 where a unit is on, by generator and interval.
     commitment: Floats
+    # Stored energy at each interval's end, by battery and interval.
     stored_mwh: Floats
+    # By line and interval.
     flows_mw: Floats
+    # Dollars by interval, with a row for each of SURPLUS_PARTS.
     surplus_parts: Floats
     # By reserve zone, up then down: what regulation earns there on top of reserve_prices.
     zone_prices: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    # The results of the optional parts of a request, such as shadow prices and DC lines' flows.
     details: Details = field(default_factory=Details)
 
     @property
@@ -90,7 +101,7 @@ class Call:
 
 
 class BatteryState(NamedTuple):
-    """At the end of the stamp that starts at `minute`."""
+    """At the end of the 5-minute interval that starts at `minute`."""
 
     minute: int
     rid: str
@@ -103,7 +114,7 @@ class BatteryState(NamedTuple):
 
 
 class Ageing(NamedTuple):
-    """The cost of the period whose last stamp starts at `minute`."""
+    """The cost of the period whose last 5-minute interval starts at `minute`."""
 
     minute: int
     rid: str
@@ -117,14 +128,19 @@ class Ageing(NamedTuple):
 
 @dataclass
 class Record:
+    """One step of a run, as it is stored."""
+
+    # The market that cleared.
     market: Market
     # Whether it decided commitments.
     commits: bool
+    # Its prices and awards.
     outcome: Outcome
-    # Stamp by stamp, and within a stamp in the batteries' order.
+    # What each battery delivered: in order of time, and within an interval in the batteries' order.
     battery_states: list[BatteryState] = field(default_factory=list)
+    # The charges for degradation that fell due in this step.
     ageing: list[Ageing] = field(default_factory=list)
-    # Empty when a stored step is replayed.
+    # Each program's call and its verdict. Empty when a stored step is replayed.
     calls: list[Call] = field(default_factory=list)
     # Whatever extensions want kept, by name.
     attachments: dict[str, bytes] = field(default_factory=dict)

@@ -26,18 +26,25 @@ def faded(color: str, opacity: float) -> str:
 
 @dataclass
 class Chart:
-    """`y` and `x` are the axes' titles. Each method adds a series; its other keywords are plotly's."""
+    """A chart in a report. Each method adds a series; its other keywords are plotly's."""
 
+    # Its heading.
     title: str
+    # The title of the vertical axis.
     y: str = ""
+    # The title of the horizontal axis.
     x: str = ""
+    # A remark on how to read it.
     note: str = ""
     # Half the page's width, unless wide.
     wide: bool = False
+    # In pixels.
     height: int = 300
     # Charts of one group zoom together.
     group: str = ""
+    # Further settings of plotly's layout.
     layout: dict[str, Any] = field(default_factory=dict)
+    # The series added so far.
     traces: list[dict[str, Any]] = field(default_factory=list)
 
     def line(

@@ -47,12 +47,19 @@ Columns = list[str | Column]
 
 @dataclass
 class Table:
+    """A table in a report."""
+
+    # Its heading.
     title: str
     # A plain name heads a column of text.
     columns: Sequence[str | Column]
+    # Each has a value for every column.
     rows: Sequence[Sequence[Any]]
+    # A last row, set apart from the others.
     total: Sequence[Any] | None = None
+    # A remark on how to read it.
     note: str = ""
+    # Half the page's width, unless wide.
     wide: bool = True
     # The row, counted from 0, above which to draw a heavier line.
     rule_before: int | None = None
@@ -80,8 +87,13 @@ class Stats:
 
 @dataclass
 class Text:
+    """A paragraph in a report."""
+
+    # Shown as it is, with no markup.
     text: str
+    # Whether it is set off as a warning.
     warning: bool = False
+    # A list to follow it.
     points: Sequence[str] = ()
 
 
@@ -97,9 +109,13 @@ Block = Chart | Table | Stats | Text | Tabs
 
 @dataclass
 class Section:
-    # Without one, it stays out of the menu.
+    """A part of a report."""
+
+    # Without a title, the section stays out of the menu.
     title: str
+    # Its charts, tables and paragraphs, in order.
     blocks: Sequence[Block]
+    # A paragraph below the title.
     intro: str = ""
 
 

@@ -36,7 +36,7 @@ APPLICATION_ID = 0x67726964
 
 
 class RunReader:
-    """Safe to share between threads."""
+    """Reads a run's store, and is safe to share between threads."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder, path = Path(folder), Path(folder, FILE_NAME)
@@ -70,11 +70,12 @@ class RunReader:
             self._db.close()
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        """The rows of an SQL query on the tables of `orchestrator/store/schema.sql`."""
         with self._lock:
             return self._db.execute(sql, parameters).fetchall()
 
     def rows(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Any]:
-        """Row by row, for more than memory holds. Use it within a snapshot."""
+        """The same row by row, for more than memory holds. Use it within a snapshot."""
         return self._db.execute(sql, parameters)
 
     @contextlib.contextmanager
@@ -100,11 +101,12 @@ class RunReader:
 
     @property
     def first_version(self) -> int:
-        """Of the store when the run began."""
+        """The version of the store's format when the run began."""
         return int(self._meta_or("first_version", self.version))
 
     @cached_property
     def rulebook(self) -> Rulebook:
+        """The rules that the run plays by."""
         stored = self._meta_or("rulebook", None)
         if stored:
             return Rulebook.model_validate_json(stored)
@@ -112,7 +114,7 @@ class RunReader:
 
     @cached_property
     def co2(self) -> dict[str, Emissions]:
-        """By generator's id, for those whose emissions are known."""
+        """Emissions by generator's id, for those whose emissions are known."""
         return {name: Emissions(*rates) for name, rates in json.loads(self._meta_or("co2", "{}")).items()}
 
     @cached_property
@@ -122,10 +124,12 @@ class RunReader:
 
     @cached_property
     def scenario(self) -> Scenario:
+        """The run's settings."""
         return Scenario.model_validate({"rulebook": FIRST_RULEBOOK} | json.loads(self.meta("scenario")))
 
     @cached_property
     def design(self) -> Design:
+        """The run's market design."""
         return Design.model_validate_json(self.meta("design"))
 
     @cached_property
@@ -146,21 +150,25 @@ class RunReader:
 
     @property
     def battery_specs(self) -> list[BatterySpec]:
-        """In the order of the case's batteries."""
+        """Each battery's size and physics, in the order of the case's batteries."""
         return list(self._specs.values())
 
     def spec_of(self, rid: str) -> BatterySpec:
+        """One battery's size and physics."""
         return self._specs[rid]
 
     @cached_property
     def timeline(self) -> list[Market]:
+        """Every market of the run in order, cleared or not."""
         return build_timeline(self.design, self.meta("start"), self.meta("end"))
 
     @property
     def steps_done(self) -> int:
+        """How many markets have cleared."""
         return int(self.query("SELECT coalesce(max(step), 0) FROM markets")[0][0])
 
     def outcome(self, step: int) -> Outcome:
+        """The prices and awards of one step."""
         ((*figures, virtual_ids),) = self.query(
             "SELECT surplus, production_cost, penalty_cost, gap, seconds, virtual_ids FROM markets WHERE step = ?",
             [step],
@@ -181,7 +189,7 @@ class RunReader:
         return Details(**arrays, line_prices=self._rows(LinePrice, "line_prices", step))
 
     def notes(self) -> list[str]:
-        """What the clearing service had to say."""
+        """The clearing service's remarks on its solves."""
         return [note for (note,) in self.query("SELECT note FROM notes ORDER BY rowid")]
 
     def records(self) -> Iterator[Record]:
@@ -198,7 +206,7 @@ class RunReader:
             )
 
     def last_offer(self, pid: str, market_type: str) -> Bid | None:
-        """A fall-back repeats the last offer, so the latest call of that type has it, if any does."""
+        """The offer that a failed call would repeat in that type of market, if there is one."""
         rows = self.query(
             "SELECT source, bid FROM calls JOIN offers USING (step, pid) WHERE pid = ? "
             "AND step = (SELECT max(step) FROM markets WHERE market_type = ?)",
