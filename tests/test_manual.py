@@ -1,14 +1,8 @@
-"""The manual, run as it is written.
-
-A page's `sh` and `python` blocks run in order, in an empty folder beside a copy of `examples/`. A `console` block holds
-what needs a cluster, a server or hours; its commands are checked against the command line, but not run.
-"""
+"""The manual, run as it is written."""
 
 import os
 import re
 import shlex
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -17,16 +11,12 @@ import typer
 
 from docs.generate.notebooks import NOTEBOOKS, execute
 from orchestrator.cli import build_app
+from tests.manual_examples import PAGES, blocks, run_examples
 from tests.needs import ROOT
 
-PAGES = {path.relative_to(ROOT).as_posix(): path.read_text() for path in sorted(ROOT.glob("docs/**/*.md"))}
 # These are run, with more checks, by test_tutorial.py, test_install.py and test_export.py.
 RUN_ELSEWHERE = ("docs/tutorials/first-bidder.md", "docs/how-to/python.md")
 PYTHON_RUN_ELSEWHERE = ("docs/how-to/training.md", "docs/how-to/arbitrage.md", "docs/reference/results.md")
-
-
-def blocks(text, languages):
-    return re.findall(rf"^```({languages})\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture
@@ -40,18 +30,13 @@ def shared_services(addresses, monkeypatch):
     "page", [page for page in PAGES if blocks(PAGES[page], "sh|python") and page not in RUN_ELSEWHERE]
 )
 def test_a_pages_examples_run(page, shared_services, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    shutil.copytree(ROOT / "participant_sandbox" / "starters", tmp_path / "participant_sandbox" / "starters")
-    for language, code in blocks(PAGES[page], "sh" if page in PYTHON_RUN_ELSEWHERE else "sh|python"):
-        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, code + done.stdout + done.stderr
+    run_examples(page, "sh" if page in PYTHON_RUN_ELSEWHERE else "sh|python", tmp_path)
 
 
 def test_every_command_shown_exists_with_its_flags():
     root, checked = typer.main.get_command(build_app()), 0
     for page, text in {**PAGES, "README.md": (ROOT / "README.md").read_text()}.items():
-        for _, code in blocks(text, "sh|console"):
+        for _, code in blocks(text, "sh|bash|console"):
             for line in re.findall(r"^(?:\w+=\S+ )*gridarena (.*)", code.replace("\\\n", " "), re.MULTILINE):
                 command, words = root, shlex.split(re.split(r" [|&>]", line)[0], comments=True)
                 while hasattr(command, "commands") and words and not words[0].startswith("-"):
