@@ -14,8 +14,12 @@ exclude_patterns = ["generate", "**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_static_path, html_css_files = ["site"], ["manual.css"]
 html_show_sourcelink = False
+# A page that is opened from disk may not fetch the others, as the summaries would need.
+html_show_search_summary = False
 myst_heading_anchors = 3
 myst_fence_as_directive = ["math"]
+# Leaves the two dashes of a flag alone.
+smartquotes_action = "qe"
 highlight_language = "text"
 # The tests run the notebooks. The site shows the outputs that are saved in them.
 nb_execution_mode = "off"

@@ -41,7 +41,7 @@ def _section(name: str, command: Any) -> list[str]:
         f"## {name}",
         command.help,
         f"```text\n{name} {' '.join(usage)}".strip() + "\n```",
-        markdown.table(["", "Meaning"], rows),
+        markdown.table(["Argument", "Meaning"], rows),
     ]
 
 
