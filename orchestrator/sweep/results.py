@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,8 @@ def show(sweep: Sweep, outcomes: list[Outcome]) -> None:
         table.add_column(name, justify="right", no_wrap=True)
     scored = [(outcome.run, score) for outcome in outcomes for score in outcome.scores]
     for run, score in scored[:MAX_ROWS_SHOWN]:
-        words = (terminal.plain(str(word)) for word in (*run.labels.values(), score["name"]))
+        labels = (count_repeats(str(label)) if axis == "participants" else label for axis, label in run.labels.items())
+        words = (terminal.plain(str(word)) for word in (*labels, score["name"]))
         table.add_row(
             *words, f"{score['profit']:,.2f}", f"{_failed_calls(score):,}", show_share(own_offer_share(score))
         )
@@ -74,6 +76,12 @@ def show(sweep: Sweep, outcomes: list[Outcome]) -> None:
     if rulebooks := sorted({run.scenario.rulebook for run, _ in scored}):
         screen.print(f"Rulebook: {', '.join(rulebooks)}.")
     show_unfinished(outcomes)
+
+
+def count_repeats(line_up: str) -> str:
+    """Shortens `a+a+a+b` to `a x3+b`, since a team has an entry for each of its batteries."""
+    counts = ((name, len(list(copies))) for name, copies in groupby(line_up.split("+")))
+    return "+".join(f"{name} x{count}" if count > 1 else name for name, count in counts)
 
 
 def show_unfinished(outcomes: list[Outcome]) -> None:

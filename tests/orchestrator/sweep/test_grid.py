@@ -2,6 +2,7 @@ import pytest
 
 from orchestrator.errors import UserError
 from orchestrator.sweep.grid import load_sweep
+from orchestrator.sweep.results import count_repeats
 
 
 @pytest.fixture
@@ -65,3 +66,8 @@ def test_folders_of_one_name_are_different_runs(load):
 def test_mistakes_are_explained(load, text, said):
     with pytest.raises(UserError, match=f"sweep.toml: .*{said}"):
         load(text)
+
+
+def test_the_terminal_counts_a_teams_copies_in_a_line_up():
+    assert count_repeats("mine+mine+mine+rival@City") == "mine x3+rival@City"
+    assert count_repeats("none") == "none"
