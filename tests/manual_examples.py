@@ -18,6 +18,13 @@ def blocks(text, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
+def page_code(page, language):
+    """A page's blocks of one language, as one script."""
+    found = blocks(PAGES[page], language)
+    assert found
+    return "".join(code for _, code in found)
+
+
 def run_examples(page, languages, folder):
     """In order, in an empty folder that gets a copy of the examples."""
     for part in ("examples", "participant_sandbox/starters"):

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 import zipfile
@@ -11,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import gridarena
+from tests.manual_examples import page_code
 from tests.needs import QUICK_DESIGN, ROOT, require
 
 
@@ -93,8 +93,7 @@ def test_the_manuals_python_examples_run_from_a_wheel(tmp_path, wheel):
     assert "gridarena/py.typed" in zipfile.ZipFile(wheel).namelist()
     command = new_environment(tmp_path, wheel)
     command("gridarena", "init", "mine")
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "how-to" / "python.md").read_text(), re.DOTALL)
-    said = command("python", "-c", "\n".join(examples))
+    said = command("python", "-c", page_code("docs/how-to/python.md", "python"))
     assert "real_time_usd_per_mwh" in said
     assert (tmp_path / "runs" / "first" / "report.html").exists()
 

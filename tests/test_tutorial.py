@@ -2,25 +2,18 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
 
-from tests.needs import ROOT
-
-
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    assert found
-    return "".join(found)
+from tests.manual_examples import page_code
 
 
 def test_the_tutorial_reaches_a_score_that_an_agent_can_replay(addresses, tmp_path, monkeypatch):
     environment = os.environ | {f"GRIDARENA_{name.upper()}": address for name, address in addresses.items()}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
     done = subprocess.run(
-        ["sh", "-ec", blocks("tutorials/first-bidder.md", "sh")],
+        ["sh", "-ec", page_code("docs/tutorials/first-bidder.md", "sh")],
         cwd=tmp_path,
         env=environment,
         capture_output=True,
@@ -34,10 +27,10 @@ def test_the_tutorial_reaches_a_score_that_an_agent_can_replay(addresses, tmp_pa
     assert (tmp_path / "offer_3.json").read_text() == (tmp_path / "step3" / "offer_3.sent.json").read_text()
 
     monkeypatch.chdir(tmp_path)
-    exec(blocks("how-to/training.md", "python"), names := {})
+    exec(page_code("docs/how-to/training.md", "python"), names := {})
     assert names["info"]["degradation"] < 0
 
 
 def test_the_arbitrage_example():
-    exec(blocks("how-to/arbitrage.md", "python"), names := {})
+    exec(page_code("docs/how-to/arbitrage.md", "python"), names := {})
     assert names["dispatch"].cycles
